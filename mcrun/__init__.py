@@ -1,0 +1,1 @@
+"""Monte Carlo experiments from a short YAML spec."""

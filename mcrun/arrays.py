@@ -1,0 +1,23 @@
+"""Array conventions that every room shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# True or false with gaps is held as 1, 0 and NaN in this type, which nothing else uses.
+TRUTH_WITH_GAPS = np.float32
+
+# Results are reduced in blocks of this many replications, so that rounding never depends on how work was shared out.
+BLOCK = 1 << 17
+
+
+def is_truth(values: Any) -> bool:
+    return values.dtype == np.bool_ or values.dtype == TRUTH_WITH_GAPS
+
+
+def is_text(values: Any) -> bool:
+    """Text is held as Python strings, with None for a gap."""
+    return values.dtype == np.object_

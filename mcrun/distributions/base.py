@@ -1,0 +1,92 @@
+"""What every distribution offers."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mcrun.arrays import Array
+from mcrun.distributions.family import Family
+from mcrun.distributions.numerics import EDGE, first_true, half_unit_grid
+from mcrun.distributions.tabulated import Tabulated
+
+
+class Distribution(Family, ABC):
+    """A single random value, defined by its quantile function. Everything else has a general, slower default."""
+
+    # Whether `quantile` costs enough to be worth a table.
+    slow: ClassVar[bool] = False
+    # Whether every draw is a whole number. Models then get ints.
+    whole: bool = False
+    # For a distribution of text: a draw is the position of its label.
+    labels: Array | None = None
+
+    @abstractmethod
+    def quantile(self, u: Any) -> Any:
+        """The smallest x with P(X <= x) >= u."""
+
+    def upper_quantile(self, q: Any) -> Any:
+        """`quantile(1 - q)`, accurate for tiny q."""
+        return self.quantile(1 - np.maximum(q, EDGE))
+
+    def cdf(self, x: Any) -> Any:
+        """P(X <= x)."""
+        first_above = first_true(lambda u: self.quantile(u) > x, 0.0, 1.0)
+        return np.where(first_above < 1e-300, 0.0, first_above)
+
+    def sf(self, x: Any) -> Any:
+        """P(X > x), accurate in the upper tail."""
+        return 1 - self.cdf(x)
+
+    def log_cdf(self, x: Any) -> Any:
+        return np.log(self.cdf(x))
+
+    def log_sf(self, x: Any) -> Any:
+        return np.log(self.sf(x))
+
+    def support(self) -> tuple[Any, Any]:
+        """The ends of the range."""
+        return -np.inf, np.inf
+
+    def atoms(self) -> tuple[Array, Array] | None:
+        """Values and their probabilities, if the distribution is discrete and they are few enough to list."""
+        return None
+
+    def moments(self) -> tuple[Any, Any]:
+        """Mean and sd; NaN or infinite where they do not exist."""
+        atoms = self.atoms()
+        if atoms is None:
+            tail, weights = half_unit_grid()
+            atoms = np.concatenate([self.quantile(tail), self.upper_quantile(tail)]), np.tile(weights, 2)
+        values, weights = atoms
+        mean = np.sum(values * weights)
+        return mean, np.sqrt(np.sum((values - mean) ** 2 * weights))
+
+    def ordered_draw(self, u: Array) -> Array:
+        """`quantile(u)` by the fastest route."""
+        return self._table(u) if self.slow and not self.varies else self.quantile(u)
+
+    def draw(self, u: Array) -> Array:
+        """One value for each uniform. Unlike `ordered_draw`, it need not rise with `u`."""
+        return self.ordered_draw(u)
+
+    @cached_property
+    def _table(self) -> Tabulated:
+        return Tabulated(self.quantile)
+
+
+class Block(Family, ABC):
+    """Several values drawn together, each from a uniform of its own."""
+
+    takes_arrays = False
+    whole: bool = False
+    # How many members it has.
+    width: int
+
+    @abstractmethod
+    def draw(self, u: Array) -> Array:
+        """Shape `(width, n)` in and out."""
+
+    @abstractmethod
+    def marginal(self, member: int) -> Distribution: ...

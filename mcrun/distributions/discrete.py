@@ -1,0 +1,136 @@
+"""Distributions over a list of values."""
+
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from mcrun.arrays import Array
+from mcrun.distributions.arguments import Number, Numbers, Values, probability, require, same_length, shares, whole
+from mcrun.distributions.base import Distribution
+from mcrun.distributions.bounded import check_range
+from mcrun.distributions.lookup import Lookup
+
+MOST_ATOMS = 1 << 21
+
+
+class Table(Distribution):
+    """Values and their probabilities. Where either varies by draw, the second axis runs over the draws."""
+
+    def __init__(self, values: Array, probabilities: Array) -> None:
+        if values.ndim != probabilities.ndim:
+            values, probabilities = np.broadcast_arrays(*(np.reshape(a, (len(a), -1)) for a in (values, probabilities)))
+        if values.ndim == 1:
+            values, probabilities = values[probabilities > 0], probabilities[probabilities > 0]
+        order = np.argsort(values, axis=0, kind="stable")
+        self._values = np.take_along_axis(values, order, axis=0)
+        self._probabilities = np.take_along_axis(probabilities, order, axis=0)
+        self._cumulative = np.cumsum(self._probabilities, axis=0)
+        self._cumulative /= self._cumulative[-1]
+        self.whole = bool(np.all((values == np.floor(values)) & (np.abs(values) < 2.0**53)))
+
+    @cached_property
+    def _lookup(self) -> Lookup:
+        return Lookup(self._cumulative)
+
+    def quantile(self, u: Any) -> Any:
+        if self._values.ndim == 1:
+            return self._values[np.searchsorted(self._cumulative[:-1], u)]
+        return np.take_along_axis(self._values, np.sum(self._cumulative[:-1] < u, axis=0)[None], axis=0)[0]
+
+    def ordered_draw(self, u: Array) -> Array:
+        return self._values.take(self._lookup(u)) if self._values.ndim == 1 else self.quantile(u)
+
+    def cdf(self, x: Any) -> Any:
+        if self._values.ndim == 1:
+            return np.append(0, self._cumulative)[np.searchsorted(self._values, x, side="right")]
+        return np.sum(self._probabilities * (self._values <= x), axis=0)
+
+    def sf(self, x: Any) -> Any:
+        if self._values.ndim == 1:
+            above = np.append(np.cumsum(self._probabilities[::-1])[::-1], 0)
+            return above[np.searchsorted(self._values, x, side="right")]
+        return np.sum(self._probabilities * (self._values > x), axis=0)
+
+    def support(self) -> tuple[Any, Any]:
+        return self._values[0], self._values[-1]
+
+    def atoms(self) -> tuple[Array, Array] | None:
+        return (self._values, self._probabilities) if self._values.ndim == 1 else None
+
+
+class Discrete(Table):
+    """One of a list of values. Text values are labels."""
+
+    name = "discrete"
+    aliases = ("categorical", "choice")
+    examples = (
+        {"values": [1, 2, 5], "probabilities": [0.2, 0.5, 0.3]},
+        {"values": [0.5, 1.5], "weights": [3, 1]},
+        {"values": ["car", "truck"]},
+    )
+
+    def __init__(self, values: Values, probabilities: Numbers) -> None:
+        same_length(values=values, probabilities=probabilities)
+        self.values, self.probabilities = values, shares("probabilities", probabilities, sum_to_one=True)
+        if isinstance(values[0], str):
+            self.labels = np.array(values, dtype=object)
+            values = range(len(values))
+        numbers = np.array([*values] if all(map(np.isscalar, values)) else np.broadcast_arrays(*values), dtype=float)
+        require(np.isfinite(numbers).all(axis=0), "values must all be finite numbers")
+        super().__init__(numbers, self.probabilities)
+
+    @classmethod
+    def from_weights(cls, values: Values, weights: Numbers) -> Self:
+        same_length(values=values, weights=weights)
+        return cls(values, shares("weights", weights))
+
+    @classmethod
+    def from_values(cls, values: Values) -> Self:
+        return cls.from_weights(values, np.ones(len(values)))
+
+
+class DiscreteUniform(Distribution):
+    """Whole numbers from `min` to `max`, both included, equally likely."""
+
+    name = "discrete_uniform"
+    examples = ({"min": 1, "max": 6},)
+    whole = True
+
+    def __init__(self, min: Number, max: Number) -> None:
+        whole(min=min, max=max)
+        check_range(min, max)
+        self.min, self.max = min, max
+        self._count = max - min + 1
+
+    def quantile(self, u: Any) -> Any:
+        return np.maximum(np.ceil(u * self._count), 1) + (self.min - 1)
+
+    def cdf(self, x: Any) -> Any:
+        return np.clip((np.floor(x) - self.min + 1) / self._count, 0, 1)
+
+    def support(self) -> tuple[Any, Any]:
+        return self.min, self.max
+
+    def atoms(self) -> tuple[Array, Array] | None:
+        if np.ndim(self._count) or self._count > MOST_ATOMS:
+            return None
+        return np.arange(self.min, self.max + 1), np.full(int(self._count), 1 / self._count)
+
+    def moments(self) -> tuple[Any, Any]:
+        return (self.min + self.max) / 2, np.sqrt((self._count**2 - 1) / 12)
+
+
+class Bernoulli(Table):
+    """1 with probability `p`, otherwise 0."""
+
+    name = "bernoulli"
+    examples = ({"p": 0.3},)
+
+    def __init__(self, p: Number) -> None:
+        probability(p=p)
+        self.p = p
+        super().__init__(np.array([0.0, 1.0]), np.array([1 - p, p]))
+
+    def ordered_draw(self, u: Array) -> Array:
+        return (u > 1 - self.p).astype(float)

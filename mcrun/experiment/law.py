@@ -1,0 +1,157 @@
+"""A distribution as declared, whose arguments may still be formulas."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mcrun.arrays import Array, is_text
+from mcrun.distributions import ArgumentError, Clipped, Distribution, Family, Truncated
+from mcrun.experiment.scope import Layout, Scope
+from mcrun.formulas import Formula, FormulaError, Ragged, evaluate
+from mcrun.phrases import shown
+
+
+@dataclass(frozen=True)
+class Blank:
+    """A formula standing for an argument: a number, or else a whole list or a word."""
+
+    formula: Formula
+    argument: str
+    kind: str = "number"
+
+    def fill(self, scope: Scope, layout: Layout) -> Any:
+        if self.kind != "number" and self.formula.lone_name in scope.parameters:
+            given = scope.parameters[self.formula.names[0]]
+            if isinstance(given, list) or self.kind == "word":
+                return given
+        try:
+            value = evaluate(self.formula, scope)
+            if is_text(value):
+                raise FormulaError("it is text, where a number is needed")
+            if self.kind != "number" and value.ndim == 2 and not isinstance(value, Ragged):
+                return [self._number(column, scope, layout) for column in value.T]
+            if self.kind not in ("number", "matrix"):
+                raise FormulaError("it must be a list")
+            return self._number(value, scope, layout)
+        except FormulaError as error:
+            raise ArgumentError(f"{self.argument} ({shown(self.formula.text)}): {error}") from None
+
+    def _number(self, value: Any, scope: Scope, layout: Layout) -> Any:
+        if value.ndim == 2 or scope.is_random(self.formula):
+            return layout.flatten(value).astype(float, copy=False)
+        return float(value.item())
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """`arguments` nests lists and mappings as the spec does. Its leaves are constants, `Blank`s and other laws."""
+
+    family: type[Family]
+    arguments: dict[str, Any]
+    truncate: list[Any] | None = None
+    clip: list[Any] | None = None
+    _built: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.family, self.arguments, self.truncate, self.clip)
+
+    @cached_property
+    def blanks(self) -> tuple[Blank, ...]:
+        found: list[Blank] = []
+        for leaf in _leaves([self.arguments, self.truncate, self.clip]):
+            found += leaf.blanks if isinstance(leaf, Law) else [leaf] if isinstance(leaf, Blank) else []
+        return tuple(dict.fromkeys(found))
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for blank in self.blanks for name in blank.formula.names))
+
+    @cached_property
+    def _takes_arrays(self) -> bool:
+        inner = [leaf for leaf in _leaves(self.arguments) if isinstance(leaf, Law)]
+        return self.family.takes_arrays and all(law._takes_arrays for law in inner)
+
+    def resolve(self, scope: Scope, layout: Layout) -> Any:
+        """The distribution for these draws. One with fixed arguments is built once, since tables cost time."""
+        key = repr([scope.parameters[name] for name in self.names if name in scope.parameters])
+        if (built := self._built.get(key)) is not None:
+            return built
+        filled = {blank: blank.fill(scope, layout) for blank in self.blanks}
+        if any(isinstance(leaf, np.ndarray) for leaf in _leaves(filled)):
+            return self._build(filled, varies=True) if self._takes_arrays else OneByOne(self, filled)
+        if len(self._built) >= 64:
+            self._built.clear()
+        built = self._built[key] = self._build(filled, varies=False)
+        return built
+
+    def _build(self, filled: Mapping[Blank, Any], varies: bool) -> Any:
+        def fill(leaf: Any) -> Any:
+            return (
+                leaf._build(filled, varies)
+                if isinstance(leaf, Law)
+                else filled[leaf]
+                if isinstance(leaf, Blank)
+                else leaf
+            )
+
+        built = self.family.build(_replace(self.arguments, fill), varies)
+        for wrapper, ends in ((Truncated, self.truncate), (Clipped, self.clip)):
+            if ends is not None:
+                low, high = _replace(ends, fill)
+                built = wrapper(built, low, high, varies)
+        return built
+
+
+class OneByOne:
+    """Stands in for a family that cannot take arrays, by building it once for each distinct set of arguments."""
+
+    varies = True
+    labels = None
+    whole = False
+
+    def __init__(self, law: Law, filled: Mapping[Blank, Any]) -> None:
+        self._law, self._filled = law, filled
+
+    def groups(self) -> Iterator[tuple[Array, Any]]:
+        """The positions of the draws that share their arguments, and their distribution."""
+        varying = np.array([leaf for leaf in _leaves(self._filled) if isinstance(leaf, np.ndarray)])
+        _, group = np.unique(varying, axis=1, return_inverse=True)
+        order = np.argsort(group.ravel(), kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(group.ravel()[order])) + 1) if len(order) else []
+        for positions in sorted(groups, key=lambda positions: positions[0]):
+            yield positions, self._at(int(positions[0]))
+
+    def _at(self, position: int) -> Any:
+        filled = _replace(self._filled, lambda leaf: float(leaf[position]) if isinstance(leaf, np.ndarray) else leaf)
+        try:
+            built = self._law._build(filled, varies=False)
+        except ArgumentError as error:
+            raise ArgumentError(str(error), position) from None
+        self.whole = built.whole
+        return built
+
+    def draw(self, u: Array) -> Array:
+        values = np.empty(u.shape)
+        for positions, built in self.groups():
+            exact = built.quantile if isinstance(built, Distribution) else built.draw
+            values[..., positions] = exact(u[..., positions])
+        return values
+
+    ordered_draw = draw
+
+
+def _leaves(tree: Any) -> Iterator[Any]:
+    if isinstance(tree, dict | list):
+        for branch in tree.values() if isinstance(tree, dict) else tree:
+            yield from _leaves(branch)
+    else:
+        yield tree
+
+
+def _replace(tree: Any, change: Callable[[Any], Any]) -> Any:
+    if isinstance(tree, dict):
+        return {key: _replace(branch, change) for key, branch in tree.items()}
+    return [_replace(branch, change) for branch in tree] if isinstance(tree, list) else change(tree)

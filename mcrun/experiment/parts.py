@@ -1,0 +1,99 @@
+"""The parts of an experiment."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from mcrun.experiment.law import Law
+from mcrun.experiment.place import Place
+from mcrun.formulas import Formula
+
+
+@dataclass(frozen=True)
+class Input:
+    """Drawn from `law`, or worked out by `formula`. A block's `members` are inputs under their own names."""
+
+    name: str
+    place: Place
+    law: Law | None = None
+    formula: Formula | None = None
+    size: Formula | None = None
+    members: tuple[str, ...] = ()
+    unit: str | None = None
+    description: str | None = None
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return tuple(name for part in (self.law, self.formula, self.size) if part for name in part.names)
+
+    @property
+    def gives(self) -> tuple[str, ...]:
+        # A sized block has members only: its items would need a third axis.
+        return self.members if self.members and self.size else (self.name, *self.members)
+
+
+@dataclass(frozen=True)
+class Output:
+    """With no formula, options for an input or for something that the model returns."""
+
+    name: str
+    place: Place
+    formula: Formula | None = None
+    quantiles: tuple[float, ...] | None = None
+    unit: str | None = None
+    description: str | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """`function` is set only when the spec was a dict that held the function itself."""
+
+    call: str
+    place: Place
+    folder: Path
+    vectorized: bool = False
+    timeout: float | None = None
+    function: Callable[..., Any] | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    parameters: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Inputs and output formulas come after everything that they need."""
+
+    name: str
+    description: str | None
+    place: Place
+    scenarios: tuple[Scenario, ...]
+    inputs: tuple[Input, ...]
+    model: Model | None
+    outputs: tuple[Output, ...]
+    # The outputs' names as the spec lists them, which is how results show them.
+    listed_outputs: tuple[str, ...]
+    replications: int
+    seed: int
+    confidence: float
+    quantiles: tuple[float, ...]
+    max_failures: int
+    keep: str
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def input_names(self) -> tuple[str, ...]:
+        return tuple(name for item in self.inputs for name in item.gives)
+
+    def inputs_behind(self, names: Iterable[str]) -> list[Input]:
+        """The inputs that must be drawn to get these names, in order."""
+        wanted, found = set(names), []
+        for item in reversed(self.inputs):
+            if wanted.intersection(item.gives):
+                wanted.update(item.needs)
+                found.append(item)
+        return found[::-1]

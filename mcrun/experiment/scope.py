@@ -1,0 +1,63 @@
+"""The names that formulas can see, and how their values line up with draws."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcrun.arrays import Array
+from mcrun.formulas import Formula, FormulaError, Ragged, as_value
+
+
+class Scope(Mapping[str, Any]):
+    """A scenario's parameters, and the values worked out so far for a run of replications."""
+
+    def __init__(self, parameters: Mapping[str, Any], found: dict[str, Any] | None = None) -> None:
+        self.parameters = parameters
+        self.found = {} if found is None else found
+
+    def __getitem__(self, name: str) -> Any:
+        return self.found[name] if name in self.found else as_value(self.parameters[name])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.found or name in self.parameters
+
+    def __iter__(self) -> Iterator[str]:
+        return iter({**self.parameters, **self.found})
+
+    def __len__(self) -> int:
+        return len({*self.parameters, *self.found})
+
+    def is_random(self, formula: Formula) -> bool:
+        return any(name in self.found for name in formula.names)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The draws of one input for the replications from `start`: one each, `sizes` each, or `sizes[i]` for the i-th."""
+
+    start: int
+    rows: int
+    sizes: int | Array | None = None
+
+    def flatten(self, value: Any) -> Array:
+        """One entry for each draw."""
+        if value.ndim < 2:
+            per_row = np.broadcast_to(value, self.rows)
+            return per_row if self.sizes is None else np.repeat(per_row, self.sizes)
+        if self.sizes is None:
+            raise FormulaError("it has several items where one value is needed; pick one, or give this input a size")
+        sizes = value.sizes if isinstance(value, Ragged) else value.shape[1]
+        if np.any(sizes != self.sizes):
+            raise FormulaError("its number of items differs from this input's size")
+        return value.values if isinstance(value, Ragged) else np.broadcast_to(value, (self.rows, sizes)).reshape(-1)
+
+    def shape(self, flat: Array) -> Any:
+        if self.sizes is None:
+            return flat
+        return flat.reshape(self.rows, self.sizes) if isinstance(self.sizes, int) else Ragged(flat, self.sizes)
+
+    def replication_of(self, draw: int) -> int:
+        ends = np.cumsum(np.broadcast_to(1 if self.sizes is None else self.sizes, self.rows))
+        return self.start + int(np.searchsorted(ends, draw, side="right"))

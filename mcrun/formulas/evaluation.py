@@ -1,0 +1,108 @@
+"""Check a formula's calls, and work it out over arrays."""
+
+import functools
+import math
+from collections.abc import Container, Mapping
+from typing import Any
+
+import numpy as np
+
+from mcrun.formulas import itemwise
+from mcrun.formulas.program import Formula, FormulaError, Step
+from mcrun.formulas.reductions import REDUCTIONS, pick, require_items
+from mcrun.phrases import counted, shown, suggestion
+
+CONSTANTS = {"pi": math.pi, "e": math.e}
+
+_FUNCTIONS = [*itemwise.FUNCTIONS, *REDUCTIONS]
+_ARITIES = {"min": (1, math.inf), "max": (1, math.inf), "round": (1, 2), "kth": (2, 2)}
+_OTHER_NAMES = {"ln": "log", "average": "mean", "avg": "mean", "len": "count", "int": "floor"}
+_KEEP_WHOLE = {"+", "-", "*", "//", "%", "negative", "positive", "abs", "min", "max", "sum", "cumsum"}
+
+
+def as_value(constant: Any) -> Any:
+    """A parameter or literal in the form that formulas work on. A list is one row of items."""
+    items = constant if isinstance(constant, list | tuple) else [constant]
+    kinds = {str if isinstance(item, str) else bool if isinstance(item, bool) else type(item) for item in items}
+    if not (kinds == {str} or kinds <= {bool, int, float}):
+        raise FormulaError(f"{shown(constant)} cannot be used in a formula, which takes flat lists of one kind")
+    values = np.array(items, dtype=object if kinds == {str} else bool if kinds == {bool} else float)
+    return values[None, :] if items is constant else values.reshape(())
+
+
+def check_calls(formula: Formula) -> None:
+    for step in formula.steps:
+        if step.kind != "call":
+            continue
+        if step.value not in _FUNCTIONS:
+            meant = _OTHER_NAMES.get(step.value.lower(), step.value)
+            raise FormulaError(f"there is no function '{step.value}'{suggestion(meant, _FUNCTIONS)}")
+        fewest, most = _ARITIES.get(step.value, (1, 1))
+        if not fewest <= step.arity <= most:
+            wanted = counted(fewest, "argument") + (" or more" if most > 2 else " or 2" if most > fewest else "")
+            raise FormulaError(f"{step.value} takes {wanted}, not {step.arity}")
+
+
+def evaluate(formula: Formula, values: Mapping[str, Any]) -> Any:
+    """The formula's value. What cannot be worked out, such as sqrt(-1), is NaN."""
+    stack: list[Any] = []
+    with np.errstate(all="ignore"):
+        for step in formula.steps:
+            if step.kind == "constant":
+                stack.append(_constant(step.value))
+            elif step.kind == "name":
+                stack.append(_look_up(step.value, values))
+            else:
+                stack[-step.arity :] = [_apply(step, stack[-step.arity :], formula)]
+    return stack[0]
+
+
+def is_whole(formula: Formula, whole_names: Container[str]) -> bool:
+    """Whether the formula gives only whole numbers when these names hold whole numbers."""
+    stack: list[bool] = []
+    for step in formula.steps:
+        if step.kind in ("constant", "name"):
+            stack.append(step.value in whole_names if step.kind == "name" else _is_whole_literal(step.value))
+            continue
+        operands = stack[-step.arity :]
+        if step.value in _KEEP_WHOLE:
+            whole = all(operands)
+        elif step.value == "if":
+            whole = operands[0] and operands[2]
+        elif step.value in ("index", "kth"):
+            whole = operands[0]
+        else:
+            rounded = step.value in ("floor", "ceil", "round", "count") and step.arity == 1
+            whole = rounded or step.value.startswith("compare")
+        stack[-step.arity :] = [whole]
+    return stack[0]
+
+
+def _is_whole_literal(value: Any) -> bool:
+    return isinstance(value, float) and value.is_integer()
+
+
+_constant = functools.lru_cache(maxsize=4096, typed=True)(as_value)
+
+
+def _look_up(name: str, values: Mapping[str, Any]) -> Any:
+    if name in values:
+        return values[name]
+    if name in CONSTANTS:
+        return _constant(CONSTANTS[name])
+    raise FormulaError(f"'{name}' is not a parameter, an input or an output{suggestion(name, values)}")
+
+
+def _apply(step: Step, operands: list[Any], formula: Formula) -> Any:
+    name = step.value
+    if name == "index":
+        require_items("[ ]", operands[0])
+        return pick(operands[0], operands[1], guarded=Step("operator", "if", 3) in formula.steps)
+    if step.kind == "operator" and name.startswith("compare"):
+        return itemwise.apply(functools.partial(itemwise.compare, name.split()[1:]), *operands)
+    if step.kind == "operator":
+        return itemwise.apply(itemwise.OPERATORS[name], *operands)
+    if name not in REDUCTIONS or (name in ("min", "max") and step.arity > 1):
+        return itemwise.apply(itemwise.FUNCTIONS[name], *operands)
+    require_items(name, operands[0])
+    return REDUCTIONS[name](*operands)

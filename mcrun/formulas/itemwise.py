@@ -1,0 +1,138 @@
+"""Operators and functions that work value by value.
+
+A value is an array: 0-d for a constant, `(n,)` for one value per replication, and `(n, k)`, `(1, k)` or `Ragged` for
+items. A comparison with a missing value is missing, not false.
+"""
+
+import functools
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mcrun.arrays import TRUTH_WITH_GAPS, Array, is_text, is_truth
+from mcrun.formulas.program import FormulaError
+from mcrun.formulas.ragged import Ragged
+
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+
+
+def apply(function: Callable[..., Any], *values: Any) -> Any:
+    """Call `function` on plain arrays, with single values spread over the items that they meet."""
+    sized = [value for value in values if value.ndim == 2]
+    if not sized:
+        return np.asarray(function(*values))
+    values = tuple(value[:, None] if value.ndim == 1 else value for value in values)
+    ragged = next((value for value in sized if isinstance(value, Ragged)), None)
+    if ragged is None:
+        widths = sorted({value.shape[1] for value in sized})
+        if len(widths) > 1:
+            raise FormulaError(f"inputs of {widths[0]} and {widths[-1]} items cannot be combined; give them one size")
+        return function(*values)
+    if not all(isinstance(value, Ragged) and np.array_equal(value.sizes, ragged.sizes) for value in sized):
+        raise FormulaError("sized inputs can be combined item by item only if they have the same size")
+    return ragged.like(function(*map(ragged.spread, values)))
+
+
+def number(value: Any) -> Any:
+    if is_text(value):
+        raise FormulaError("text cannot be used as a number; compare it, as in kind == 'car'")
+    return value.astype(np.float64, copy=False)
+
+
+def truth(value: Array) -> Array:
+    return value if is_truth(value) else with_gaps(number(value) != 0, np.isnan(number(value)))
+
+
+def with_gaps(result: Any, missing: Any) -> Array:
+    return np.where(missing, np.nan, result).astype(TRUTH_WITH_GAPS) if np.any(missing) else np.asarray(result)
+
+
+def compare(symbols: list[str], *values: Array) -> Array:
+    links = [_compare_two(symbol, values[i], values[i + 1]) for i, symbol in enumerate(symbols)]
+    return functools.reduce(_both, links)
+
+
+def _compare_two(symbol: str, left: Array, right: Array) -> Array:
+    if is_text(left) != is_text(right):
+        raise FormulaError("text is compared with a number; put both in quotes, or neither")
+    if not is_text(left):
+        left, right = number(left), number(right)
+        gaps = np.isnan(left).any() or np.isnan(right).any()
+        return with_gaps(_COMPARISONS[symbol](left, right), gaps and np.isnan(left) | np.isnan(right))
+    if symbol not in ("==", "!="):
+        raise FormulaError(f"text has no order, so {symbol} does not apply; use == or !=")
+    nothing = np.array(None)
+    return with_gaps(_COMPARISONS[symbol](left, right), (left == nothing) | (right == nothing))
+
+
+def _both(left: Array, right: Array) -> Array:
+    left, right = truth(left), truth(right)
+    if left.dtype == right.dtype == np.bool_:
+        return left & right
+    return np.where((left == 0) | (right == 0), 0, left * right).astype(TRUTH_WITH_GAPS)
+
+
+def _not(value: Array) -> Array:
+    value = truth(value)
+    return np.asarray(~value if value.dtype == np.bool_ else 1 - value)
+
+
+def _choose(chosen: Array, test: Array, otherwise: Array) -> Array:
+    if is_text(chosen) != is_text(otherwise):
+        raise FormulaError("one side of 'if ... else' is text and the other a number; make them alike")
+    if not is_text(chosen) and not (is_truth(chosen) and is_truth(otherwise)):
+        chosen, otherwise = number(chosen), number(otherwise)
+    test = truth(test)
+    result = np.where(test, chosen, otherwise)
+    if test.dtype == np.bool_:
+        return result
+    if is_truth(result):
+        return with_gaps(result, np.isnan(test))
+    return np.where(np.isnan(test), np.array(None if is_text(result) else np.nan), result)
+
+
+def _round(value: Array, digits: Any = 0.0) -> Array:
+    """Halves go away from zero, as in a spreadsheet."""
+    scaled = value * 10.0**digits
+    whole = np.trunc(scaled)
+    return (whole + np.sign(scaled) * (np.abs(scaled - whole) >= 0.5)) / 10.0**digits
+
+
+def _numeric(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *values: function(*map(number, values))
+
+
+OPERATORS: dict[str, Callable[..., Any]] = {
+    "+": _numeric(operator.add),
+    "-": _numeric(operator.sub),
+    "*": _numeric(operator.mul),
+    "/": _numeric(operator.truediv),
+    "//": _numeric(operator.floordiv),
+    "%": _numeric(operator.mod),
+    "**": _numeric(lambda base, exponent: base ** (float(exponent) if exponent.ndim == 0 else exponent)),
+    "negative": _numeric(operator.neg),
+    "positive": number,
+    "and": _both,
+    "or": lambda left, right: _not(_both(_not(left), _not(right))),
+    "not": _not,
+    "if": _choose,
+}
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{
+        name: _numeric(getattr(np, name))
+        for name in ("abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "floor", "ceil")
+    },
+    "round": _numeric(_round),
+    "min": _numeric(lambda *values: functools.reduce(np.minimum, values)),
+    "max": _numeric(lambda *values: functools.reduce(np.maximum, values)),
+}

@@ -1,0 +1,172 @@
+"""Text to a postfix program, by recursive descent with Python's precedence."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+from mcrun import limits
+from mcrun.formulas.program import Formula, FormulaError, Step
+from mcrun.phrases import shown
+
+_TOKEN = re.compile(
+    r"""\s*(?:
+      (?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
+    | (?P<name>[^\W\d]\w*)
+    | (?P<text>'[^']*'|"[^"]*")
+    | (?P<symbol>\*\*|//|<=|>=|==|!=|&&|\|\||<>|\S)
+    )""",
+    re.VERBOSE,
+)
+_KEYWORDS = {"and", "or", "not", "if", "else"}
+_TRUTHS = {"true": True, "false": False}
+_COMPARISONS = {"<", "<=", ">", ">=", "==", "!="}
+_HINTS = {
+    "=": "write == to compare",
+    "<>": "write != for 'differs from'",
+    "&": "write 'and'",
+    "&&": "write 'and'",
+    "|": "write 'or'",
+    "||": "write 'or'",
+    "!": "write 'not'",
+    "?": "write 'a if test else b'",
+    ".": "formulas have no attributes; call a function such as sum(x)",
+    ",": "numbers take a decimal point and no thousands separators",
+    "'": "the quote is never closed",
+    '"': "the quote is never closed",
+    "−": "type a plain hyphen for minus",
+    "×": "write * to multiply",
+}
+
+
+def parse(text: str) -> Formula:
+    if len(text) > limits.FORMULA_CHARACTERS:
+        raise FormulaError(
+            f"the formula has {len(text):,} characters; the limit is {limits.FORMULA_CHARACTERS:,}. Split it into parts"
+        )
+    return Formula(text, _Parser(unicodedata.normalize("NFC", text)).whole())
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tokens = [(str(found.lastgroup), found[0].strip()) for found in _TOKEN.finditer(text.strip())]
+        self.tokens.append(("end", ""))
+        self.position = 0
+        self.depth = 0
+        self.steps: list[Step] = []
+
+    def whole(self) -> tuple[Step, ...]:
+        self.conditional()
+        if self.tokens[self.position][0] != "end":
+            raise self.unexpected("an operator")
+        return tuple(self.steps)
+
+    def accept(self, *words: str) -> str | None:
+        word = self.tokens[self.position][1]
+        if word not in words:
+            return None
+        self.position += 1
+        return word
+
+    def expect(self, word: str) -> None:
+        if not self.accept(word):
+            raise self.unexpected(f"'{word}'")
+
+    def unexpected(self, wanted: str) -> FormulaError:
+        kind, word = self.tokens[self.position]
+        found = "it ends" if kind == "end" else f"found {shown(word)}"
+        percentage = kind == "end" and self.text.rstrip().endswith("%")
+        hint = "write 0.05 for 5%" if percentage else _HINTS.get(word)
+        message = f"cannot read the formula {shown(self.text)}: {found} where {wanted} should come"
+        return FormulaError(f"{message}; {hint}" if hint else message)
+
+    def nested(self, part: Callable[[], None]) -> None:
+        self.depth += 1
+        if self.depth > limits.NESTING:
+            raise FormulaError(
+                f"the formula passes the limit of {limits.NESTING} levels of nesting. Split it into parts"
+            )
+        part()
+        self.depth -= 1
+
+    def emit(self, operator: str, arity: int) -> None:
+        self.steps.append(Step("operator", operator, arity))
+
+    def chain(self, operand: Callable[[], None], *operators: str) -> None:
+        operand()
+        while operator := self.accept(*operators):
+            operand()
+            self.emit(operator, 2)
+
+    def conditional(self) -> None:
+        self.chain(self.conjunction, "or")
+        branches = 0
+        while self.accept("if"):
+            self.chain(self.conjunction, "or")
+            self.expect("else")
+            self.chain(self.conjunction, "or")
+            branches += 1
+        for _ in range(branches):
+            self.emit("if", 3)
+
+    def conjunction(self) -> None:
+        self.chain(self.comparison, "and")
+
+    def comparison(self) -> None:
+        if self.accept("not"):
+            self.nested(self.comparison)
+            self.emit("not", 1)
+            return
+        self.chain(self.term, "+", "-")
+        operators = []
+        while operator := self.accept(*_COMPARISONS):
+            self.chain(self.term, "+", "-")
+            operators.append(operator)
+        if operators:
+            self.emit("compare " + " ".join(operators), len(operators) + 1)
+
+    def term(self) -> None:
+        self.chain(self.power, "*", "/", "//", "%")
+
+    def power(self) -> None:
+        if sign := self.accept("-", "+"):
+            self.nested(self.power)
+            self.emit("negative" if sign == "-" else "positive", 1)
+            return
+        self.atom()
+        while self.accept("["):
+            self.nested(self.conditional)
+            self.expect("]")
+            self.emit("index", 2)
+        if self.accept("**", "^"):
+            self.nested(self.power)
+            self.emit("**", 2)
+
+    def atom(self) -> None:
+        if self.accept("("):
+            self.nested(self.conditional)
+            self.expect(")")
+            return
+        kind, word = self.tokens[self.position]
+        if kind in ("symbol", "end") or word in _KEYWORDS:
+            raise self.unexpected("a number, a name or '('")
+        self.position += 1
+        if kind == "number":
+            self.steps.append(Step("constant", float(word)))
+        elif kind == "text":
+            self.steps.append(Step("constant", word[1:-1]))
+        elif word.lower() in _TRUTHS:
+            self.steps.append(Step("constant", _TRUTHS[word.lower()]))
+        elif self.accept("("):
+            self.steps.append(Step("call", word, self.arguments(",", ")")))
+        else:
+            self.steps.append(Step("name", word))
+
+    def arguments(self, separator: str, closing: str) -> int:
+        count = 0
+        while not self.accept(closing):
+            if count and not self.accept(separator):
+                raise self.unexpected(f"'{separator}' or '{closing}'")
+            self.nested(self.conditional)
+            count += 1
+        return count

@@ -1,0 +1,9 @@
+"""Sizes past which work is refused before it starts."""
+
+SPEC_BYTES = 5_000_000
+SPEC_VALUES = 100_000
+NESTING = 50
+FORMULA_CHARACTERS = 10_000
+SCENARIOS = 100_000
+ITEMS = 100_000_000
+DATA_BYTES = 2_000_000_000

@@ -1,0 +1,46 @@
+"""Small pieces of messages."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """`. Did you mean 'x'?` for the nearest known word, or nothing."""
+    by_lower = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(str(word).lower()[:100], by_lower, n=1, cutoff=0.6)
+    return f". Did you mean '{by_lower[nearest[0]]}'?" if nearest else ""
+
+
+def choices(word: object, known: Iterable[str]) -> str:
+    """The nearest known word, or else all of them."""
+    known = list(known)
+    return suggestion(word, known) or (f". Choose from {listed(known, 'or')}" if known else "")
+
+
+def listed(words: Iterable[object], joint: str = "and", most: int = 20) -> str:
+    texts = [str(word) for word in words]
+    if len(texts) > most:
+        texts[most:] = [f"{len(texts) - most:,} more"]
+    return f"{', '.join(texts[:-1])} {joint} {texts[-1]}" if len(texts) > 1 else "".join(texts)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def shown(value: Any) -> str:
+    """A value as the user would write it, cut short if it is long."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, bool) or value is None:
+        return {True: "true", False: "false", None: "empty"}[value]
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(shown, value[:8]))}{f', ... {len(value):,} in all' if len(value) > 8 else ''}]"
+    text = repr(value)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.10g} %"

@@ -1,0 +1,73 @@
+"""Reads the `inputs` of a spec."""
+
+from dataclasses import replace
+
+from mcrun.distributions import ArgumentError, Block
+from mcrun.experiment import Input
+from mcrun.phrases import choices, shown
+from mcrun.spec.laws import LawReader
+from mcrun.spec.names import Names, in_order
+from mcrun.spec.problems import Node
+from mcrun.spec.shapes import Labelled
+
+_LABELS = ("unit", "description")
+_FORMULA_KEYS = ("formula", "size", *_LABELS)
+
+
+def declare_inputs(node: Node, names: Names) -> list[tuple[str, Node]]:
+    declared = []
+    for name, child in node.children():
+        if names.declare(name, "an input", child):
+            declared.append((name, child))
+        for _, member in child["names"].children():
+            names.declare(member.value, "an input", member)
+    return declared
+
+
+def read_inputs(declared: list[tuple[str, Node]], names: Names) -> list[Input]:
+    """The inputs that could be read, each after those that it needs."""
+    inputs: dict[str, Input] = {}
+    for name, node in declared:
+        with node.problems.at(node.place):
+            inputs.update({item.name: item for item in _read_input(name, node, names)})
+    owners = {given: item.name for item in inputs.values() for given in (item.name, *item.members)}
+    needs = {name: [owners[needed] for needed in item.needs if needed in owners] for name, item in inputs.items()}
+    places = {name: item.place for name, item in inputs.items()}
+    return [inputs[name] for name in in_order(needs, places, declared[0][1].problems)] if declared else []
+
+
+def _read_input(name: str, node: Node, names: Names) -> list[Input]:
+    if isinstance(node.value, list) or node.value is None:
+        raise ArgumentError(
+            f"must be a distribution, such as {{dist: normal, mean: 0, sd: 1}}, or a formula, but is {shown(node.value)}"
+        )
+    if not isinstance(node.value, dict):
+        return [Input(name, node.place, formula=names.formula(node.value))]
+    labels = replace(node, value={key: node.value[key] for key in _LABELS if key in node.value}).checked(Labelled)
+    item = Input(name, node.place, **(labels.model_dump() if labels else {}))
+    if "size" in node.value:
+        with node["size"].place.blamed():
+            item = replace(item, size=names.formula(node["size"].value))
+    if "dist" in node.value:
+        return _read_drawn(item, node, names)
+    if "formula" not in node.value:
+        raise ArgumentError("needs 'dist', such as dist: normal, or 'formula'")
+    for key, child in node.children():
+        if key not in _FORMULA_KEYS:
+            child.report(f"unknown key {shown(key)} for a formula{choices(key, _FORMULA_KEYS)}")
+    with node["formula"].place.blamed():
+        return [replace(item, formula=names.formula(node["formula"].value))]
+
+
+def _read_drawn(item: Input, node: Node, names: Names) -> list[Input]:
+    law = LawReader(names).read(node, {"size", "names", *_LABELS})
+    if law is None:
+        return []
+    members = node["names"].value
+    if not issubclass(law.family, Block):
+        if members is not None:
+            raise node["names"].place.error(f"only a block has names, and {law.family.name} is not one")
+        return [replace(item, law=law)]
+    if not isinstance(members, list) or not members or not all(isinstance(member, str) for member in members):
+        raise ArgumentError(f"{law.family.name} needs a name for each member, as in names: [a, b]")
+    return [replace(item, law=law, members=tuple(members))]

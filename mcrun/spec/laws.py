@@ -1,0 +1,130 @@
+"""Reads `{dist: ...}` into a law, checking the shape of each argument."""
+
+import math
+from collections.abc import Collection
+from typing import Any
+
+from mcrun.distributions import ArgumentError, Distribution, Family, find_family
+from mcrun.errors import SpecError
+from mcrun.experiment.law import Blank, Law
+from mcrun.formulas import FormulaError, parse
+from mcrun.phrases import shown
+from mcrun.spec.names import Names
+from mcrun.spec.problems import Node
+from mcrun.spec.shapes import Ends
+
+
+class LawReader:
+    """Each method reports what is wrong at its own line. `read` then gives None."""
+
+    def __init__(self, names: Names) -> None:
+        self.names = names
+
+    def read(self, node: Node, other_keys: Collection[str]) -> Law | None:
+        errors_before = len(node.problems.errors)
+        with node.problems.at(node["dist"].place):
+            if not isinstance(node["dist"].value, str):
+                raise ArgumentError(f"must name a distribution, such as normal, but is {shown(node['dist'].value)}")
+            family = find_family(node["dist"].value)
+            skipped = {"dist", "truncate", "clip", *other_keys}
+            arguments = {key: self.argument(family, key, child) for key, child in node.children() if key not in skipped}
+            truncate, clip = (
+                self.ends(node[key], family) if key in node.value else None for key in ("truncate", "clip")
+            )
+            if len(node.problems.errors) == errors_before:
+                with node.place.blamed():
+                    family.form_for(arguments)
+                return Law(family, arguments, truncate, clip)
+        return None
+
+    def argument(self, family: type[Family], name: Any, node: Node) -> Any:
+        with node.problems.at(node.place):
+            family.check_name(str(name))
+            return getattr(self, family.argument_kinds()[name])(name, node)
+
+    def ends(self, node: Node, family: type[Family]) -> list[Any]:
+        if not issubclass(family, Distribution):
+            node.report(f"this applies to single values, not to {family.name}. Use min and max in a formula instead")
+        elif not isinstance(node.value, dict) or not node.value:
+            node.report(f"must give a min, a max or both, as in {{min: 0}}, but is {shown(node.value)}")
+        elif node.checked(Ends):
+            with node.problems.at(node.place):
+                defaults = {"min": -math.inf, "max": math.inf}
+                return [
+                    end if node[key].value is None else self.number(key, node[key]) for key, end in defaults.items()
+                ]
+        return []
+
+    def number(self, name: str, node: Node) -> Any:
+        if isinstance(node.value, int | float) and not isinstance(node.value, bool):
+            return float(node.value)
+        with node.place.blamed():
+            if isinstance(node.value, bool):
+                raise ArgumentError(f"must be a number or a formula, but is {shown(node.value)}")
+            return Blank(self.names.formula(node.value), name)
+
+    def numbers(self, name: str, node: Node) -> Any:
+        if isinstance(node.value, str):
+            return Blank(self.names.formula(node.value), name, "numbers")
+        if not isinstance(node.value, list) or not node.value:
+            raise ArgumentError(f"must be a list of numbers, such as [1, 2], but is {shown(node.value)}")
+        return [self.number(name, child) for _, child in node.children()]
+
+    def matrix(self, name: str, node: Node) -> Any:
+        if isinstance(node.value, list):
+            if not all(isinstance(row, list | str) for row in node.value):
+                raise ArgumentError("must be a list of rows, such as [[1, 0.5], [0.5, 1]]")
+            return [self.numbers(name, row) for _, row in node.children()]
+        return (
+            Blank(self.names.formula(node.value), name, "matrix")
+            if isinstance(node.value, str)
+            else self.number(name, node)
+        )
+
+    def values(self, name: str, node: Node) -> Any:
+        """Text is a list of labels, unless it is plainly arithmetic on the spec's names."""
+        if not isinstance(node.value, list) or not any(isinstance(item, str | bool) for item in node.value):
+            return self.numbers(name, node)
+        texts = [item for item in node.value if isinstance(item, str)]
+        if any(isinstance(item, bool) for item in node.value):
+            raise ArgumentError("true and false cannot be values; use dist: bernoulli, or put them in quotes as labels")
+        if len(texts) == len(node.value) and not self._are_formulas(texts):
+            return texts
+        try:
+            return self.numbers(name, node)
+        except SpecError as error:
+            raise type(error)(f"{error}. For labels, put every value in quotes") from None
+
+    def _are_formulas(self, texts: list[str]) -> bool:
+        try:
+            formulas = [parse(text) for text in texts]
+        except FormulaError:
+            return False
+        used = {name for formula in formulas for name in formula.names}
+        return bool(used) and used <= set(self.names.kinds) and not all(formula.lone_name for formula in formulas)
+
+    def quantiles(self, name: str, node: Node) -> Any:
+        if not isinstance(node.value, dict) or not all(type(key) in (int, float) for key in node.value):
+            raise ArgumentError(
+                f"must map probabilities to values, as in {{0.1: 40, 0.9: 95}}, but is {shown(node.value)}"
+            )
+        return {p: self.number(f"the {p:g} quantile", child) for p, child in node.children()}
+
+    def word(self, name: str, node: Node) -> Any:
+        if not isinstance(node.value, str):
+            raise ArgumentError(f"must be a word, but is {shown(node.value)}")
+        return Blank(parse(node.value), name, "word") if node.value in self.names.kinds else node.value
+
+    def components(self, name: str, node: Node) -> Any:
+        if not isinstance(node.value, dict):
+            raise ArgumentError("must name each component, as in 'car: {weight: 0.8, dist: exponential, mean: 11}'")
+        components = {}
+        for label, child in node.children():
+            with node.problems.at(child.place):
+                if not isinstance(child.value, dict) or not {"weight", "dist"} <= set(child.value):
+                    raise ArgumentError("a component needs a weight and a dist")
+                law = self.read(child, {"weight", "description"})
+                if law and not issubclass(law.family, Distribution):
+                    raise ArgumentError(f"a component must be a single value, which {law.family.name} is not")
+                components[str(label)] = [self.number("weight", child["weight"]), law]
+        return components

@@ -1,0 +1,67 @@
+"""The names in a spec: which are allowed, which a formula may use, and the order that they need."""
+
+import graphlib
+import re
+from collections.abc import Collection, Iterable, Mapping
+
+from mcrun.experiment import Place
+from mcrun.formulas import CONSTANTS, Formula, FormulaError, check_calls, parse
+from mcrun.phrases import shown, suggestion
+from mcrun.spec.problems import Node, Problems
+
+_NAME = re.compile(r"[^\W\d]\w*")
+_RESERVED = {"and", "or", "not", "if", "else", "rng", "replication", "scenario"}
+
+
+class Names:
+    """Each name that the spec declares, and what it is."""
+
+    def __init__(self) -> None:
+        self.kinds: dict[str, str] = {}
+
+    def declare(self, name: object, kind: str, node: Node) -> bool:
+        if not isinstance(name, str) or not _NAME.fullmatch(name):
+            node.report(f"{shown(name)} cannot be a name; use letters, digits and underscores, with no digit first")
+        elif name in _RESERVED:
+            node.report(f"'{name}' has a meaning of its own here; choose another name")
+        elif name in self.kinds:
+            node.report(f"'{name}' is already the name of {self.kinds[name]}; choose another")
+        else:
+            self.kinds[name] = kind
+            return True
+        return False
+
+    def formula(self, value: object) -> Formula:
+        """Parse, and check that every name and function exists."""
+        formula = parse_value(value)
+        check_calls(formula)
+        require_known(formula.names, self.kinds)
+        return formula
+
+
+def parse_value(value: object) -> Formula:
+    if not isinstance(value, str | int | float):
+        raise FormulaError(f"must be a number or a formula, but is {shown(value)}")
+    return parse(str(value))
+
+
+def require_known(names: Iterable[str], known: Collection[str], kinds: str = "a parameter or an input") -> None:
+    unknown = [name for name in names if name not in known and name not in CONSTANTS]
+    if unknown:
+        raise FormulaError("; ".join(f"'{name}' is not {kinds}{suggestion(name, known)}" for name in unknown))
+
+
+def in_order(needs: Mapping[str, Iterable[str]], places: Mapping[str, Place], problems: Problems) -> list[str]:
+    """The keys, each after those that it needs. Those on a cycle are reported and left out."""
+    graph = {name: [other for other in needed if other in needs] for name, needed in needs.items()}
+    while True:
+        sorter = graphlib.TopologicalSorter({name: () for name in graph})
+        for name, needed in graph.items():
+            sorter.add(name, *(other for other in needed if other in graph))
+        try:
+            return list(sorter.static_order())
+        except graphlib.CycleError as error:
+            cycle = error.args[1][::-1]
+        with problems.at(places[cycle[0]]):
+            raise FormulaError(f"these are defined in a cycle: {' -> '.join(cycle)}. Define one without the next")
+        graph = {name: needed for name, needed in graph.items() if name not in cycle}

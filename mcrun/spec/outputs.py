@@ -1,0 +1,67 @@
+"""Reads the `outputs` and the `model` of a spec."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from mcrun.errors import SpecError
+from mcrun.experiment import Model, Output
+from mcrun.formulas import check_calls, parse
+from mcrun.phrases import shown, suggestion
+from mcrun.spec.names import Names, in_order, require_known
+from mcrun.spec.problems import Node
+from mcrun.spec.shapes import ModelEntry, OutputEntry
+from mcrun.spec.source import function_name
+
+
+def read_outputs(node: Node, names: Names, has_model: bool) -> list[Output]:
+    """Each output after those that it needs. With a model, unknown names wait for its first call."""
+    outputs: dict[str, Output] = {}
+    known = [*names.kinds, *(str(name) for name, _ in node.children())]
+    for name, child in node.children():
+        with node.problems.at(child.place):
+            if not isinstance(name, str) or name in ("scenario", "replication"):
+                raise SpecError(f"{shown(name)} cannot be the name of an output; choose another")
+            output = _read_output(name, child, names)
+            if output.formula and not has_model:
+                require_known(output.formula.names, known, "a parameter, an input or an output")
+            if not (output.formula or has_model or name in names.kinds):
+                raise SpecError(
+                    f"it has no formula, is not an input, and there is no model{suggestion(name, names.kinds)}"
+                )
+            outputs[name] = output
+    needs = {name: output.formula.names if output.formula else () for name, output in outputs.items()}
+    places = {name: output.place for name, output in outputs.items()}
+    return [outputs[name] for name in in_order(needs, places, node.problems)]
+
+
+def _read_output(name: str, node: Node, names: Names) -> Output:
+    if isinstance(node.value, list):
+        raise SpecError(
+            f"must be a formula, or a mapping such as {{formula: a + b, unit: kg}}, but is {shown(node.value)}"
+        )
+    written = node if isinstance(node.value, dict) else replace(node, value={"formula": node.value})
+    entry = written.checked(OutputEntry) or OutputEntry()
+    formula = None if entry.formula is None else parse(str(written.value["formula"]))
+    if formula and formula.lone_name == name:
+        formula = None
+    if formula:
+        check_calls(formula)
+        if name in names.kinds:
+            raise SpecError(f"'{name}' is already the name of {names.kinds[name]}; choose another")
+    quantiles = None if entry.quantiles is None else tuple(sorted(set(entry.quantiles)))
+    return Output(name, node.place, formula, quantiles, entry.unit, entry.description)
+
+
+def read_model(node: Node, folder: Path) -> Model | None:
+    if node.value is None:
+        return None
+    entry = (node if isinstance(node.value, dict) else replace(node, value={"call": node.value})).checked(ModelEntry)
+    if entry is None:
+        return None
+    if callable(entry.call):
+        return Model(function_name(entry.call), node.place, folder, entry.vectorized, entry.timeout, entry.call)
+    source, _, function = str(entry.call).rpartition(":")
+    if not isinstance(entry.call, str) or not source or not all(map(str.isidentifier, function.strip().split("."))):
+        node.report(f"must be path/to/file.py:function or package.module:function, but is {shown(entry.call)}")
+        return None
+    return Model(f"{source.strip()}:{function.strip()}", node.place, folder, entry.vectorized, entry.timeout)

@@ -1,0 +1,122 @@
+"""Collects every problem in a spec, so that they can be reported at once."""
+
+import typing
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from mcrun.errors import SpecError
+from mcrun.experiment import Place
+from mcrun.phrases import choices, shown
+
+Shape = TypeVar("Shape", bound=BaseModel)
+_MOST_SHOWN = 30
+_EXPECTED = {
+    "dict_type": "a mapping of names to values",
+    "model_type": "a mapping of keys to values",
+    "list_type": "a list, such as [1, 2]",
+    "string_type": "text",
+    "bool_type": "true or false",
+    "float_type": "a number",
+    "finite_number": "a finite number",
+    "int_type": "a whole number",
+}
+
+
+@dataclass
+class Problems:
+    errors: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def raise_any(self) -> None:
+        messages = sorted(self.errors, key=self.errors.__getitem__)
+        if len(messages) > _MOST_SHOWN:
+            messages[_MOST_SHOWN:] = [f"... and {len(messages) - _MOST_SHOWN:,} more"]
+        if messages:
+            raise SpecError("\n".join(messages))
+
+    @contextmanager
+    def at(self, place: Place) -> Iterator[None]:
+        """Record an error raised inside, and carry on after the block."""
+        try:
+            with place.blamed():
+                yield
+        except SpecError as error:
+            self.errors[str(error)] = place.line or 0
+
+
+@dataclass(frozen=True)
+class Node:
+    """A value in the spec, with its place."""
+
+    value: Any
+    place: Place
+    problems: Problems
+
+    def __getitem__(self, key: Any) -> "Node":
+        if isinstance(self.value, list) and isinstance(key, int):
+            value, path = self.value[key], f"{self.place.path}[{key}]"
+        else:
+            value = self.value.get(key) if isinstance(self.value, dict) else None
+            path = f"{self.place.path}.{key}" if self.place.path else str(key)
+        line = getattr(self.value, "lines", {}).get(key, self.place.line)
+        return Node(value, Place(self.place.file, line, path), self.problems)
+
+    def children(self) -> list[tuple[Any, "Node"]]:
+        keys = (
+            self.value
+            if isinstance(self.value, dict)
+            else range(len(self.value))
+            if isinstance(self.value, list)
+            else ()
+        )
+        return [(key, self[key]) for key in keys]
+
+    def report(self, message: str) -> None:
+        self.problems.errors[f"{self.place}: {message}"] = self.place.line or 0
+
+    def warn(self, message: str) -> None:
+        self.problems.warnings.append(f"{self.place}: {message}")
+
+    def checked(self, shape: type[Shape]) -> Shape | None:
+        """The value as `shape`. Keys at fault are reported and left out, so that the rest can still be checked."""
+        try:
+            return shape.model_validate(self.value)
+        except ValidationError as error:
+            faults = error.errors()
+        for fault in faults:
+            self._report_fault(dict(fault), shape)
+        spoiled = {fault["loc"][0] for fault in faults if fault["loc"]}
+        try:
+            return shape.model_validate({key: value for key, value in self.value.items() if key not in spoiled})
+        except (ValidationError, AttributeError):
+            return None
+
+    def _report_fault(self, fault: dict[str, Any], shape: type[BaseModel]) -> None:
+        node, owner, kind = self, shape, fault["type"]
+        for key in fault["loc"]:
+            if isinstance(node.value, dict | list):
+                owner, node = shape, node[key]
+                known = shape.model_fields.get(key)
+                shape = _model_in(known.annotation) or shape if known else shape
+        value = shown(fault["input"])
+        if kind in ("extra_forbidden", "invalid_key"):
+            keys = [known.alias or name for name, known in owner.model_fields.items()]
+            node.report(f"unknown key {shown(fault['loc'][-1])}{choices(fault['loc'][-1], keys)}")
+        elif kind == "missing":
+            node.report("this key is needed")
+        elif kind == "value_error":
+            node.report(str(fault["ctx"]["error"]))
+        elif kind in _EXPECTED:
+            node.report(f"must be {_EXPECTED[kind]}, but is {value}")
+        else:
+            node.report(f"{fault['msg'].replace('Input should', 'must')}, but is {value}")
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, typing.get_args(annotation))), None)

@@ -1,0 +1,71 @@
+"""The keys that each part of a spec may have, and the type of each."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from mcrun.phrases import shown
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _share(value: float) -> float:
+    if not 0 < value < 1:
+        hint = f": write {shown(value / 100)} for {shown(value)} %" if 1 < value < 100 else ""
+        raise ValueError(f"must lie strictly between 0 and 1, but is {shown(value)}{hint}")
+    return value
+
+
+def _text(value: Any) -> Any:
+    return shown(value) if isinstance(value, int | float) else value
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]
+CountFromZero = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
+Positive = Annotated[float, Field(gt=0)]
+Share = Annotated[float, AfterValidator(_share)]
+Text = Annotated[str, BeforeValidator(_text)]
+
+
+class Shape(BaseModel):
+    # Built on first use, since most specs use few of them and start-up time counts.
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+
+
+class Labelled(Shape):
+    unit: Text | None = None
+    description: Text | None = None
+
+
+class Ends(Shape):
+    min: Any = None
+    max: Any = None
+
+
+class OutputEntry(Labelled):
+    formula: Text | None = None
+    quantiles: list[Share] | None = None
+
+
+class ModelEntry(Shape):
+    call: Any
+    vectorized: bool = False
+    timeout: Positive | None = Field(None, description="Seconds that one replication may take.")
+
+
+class Document(Shape):
+    name: Text | None = Field(None, description="Labels the run and its folder. The file's stem by default.")
+    description: Text | None = None
+    parameters: dict[Any, Any] | None = Field(None, description="Values that you control: numbers, text, lists.")
+    inputs: dict[Any, Any] | None = Field(None, description="Random variables, in any order.")
+    model: Any = Field(None, description="path/to/file.py:function or package.module:function.")
+    outputs: dict[Any, Any] | None = Field(None, description="Formulas, and options for what the model returns.")
+    replications: Count = 10_000
+    seed: Whole = 0
+    confidence: Share = Field(0.95, description="The level of every interval.")
+    quantiles: list[Share] = Field([0.05, 0.5, 0.95], description="For each output that names none.")
+    max_failures: CountFromZero = Field(0, description="Replications per scenario that may fail.")
+    keep: Literal["all", "outputs", "none"] | None = Field(None, description="What samples/ holds.")

@@ -1,0 +1,119 @@
+"""A spec as the user gave it: a file or a dict, and the changes asked for on top."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from mcrun import limits
+from mcrun.decoding import decode
+from mcrun.errors import SpecError
+from mcrun.phrases import choices, suggestion
+from mcrun.spec.yaml_reader import LinedMapping, read_yaml
+
+
+@dataclass(frozen=True)
+class Overrides:
+    replications: int | None = None
+    seed: int | None = None
+    parameters: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Source:
+    """`data` has the overrides applied, and `text` is YAML that reads back as `data`."""
+
+    data: dict[str, Any]
+    text: str
+    label: str
+    folder: Path
+    path: Path | None
+
+
+def read_source(spec: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides) -> Source:
+    if isinstance(spec, Mapping):
+        path, label, text, data = None, "spec", None, plain(spec)
+    else:
+        path, label = Path(spec), str(spec)
+        text = _read_text(path)
+        data = read_yaml(text, label)
+    if not isinstance(data, dict) or not data:
+        problem = "is not a mapping of keys to values" if data else "is empty"
+        raise SpecError(f"{label}:1: the spec {problem}. It needs 'inputs:' and 'outputs:' or 'model:'")
+    if text is None or overrides != Overrides():
+        _apply(overrides, data, label)
+        text = as_yaml(data)
+    return Source(data, text, label, path.absolute().parent if path else Path.cwd(), path)
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """A copy made of dicts, lists and Python scalars, from whatever a program passed."""
+    if depth > limits.NESTING:
+        raise SpecError(f"the spec passes the limit of {limits.NESTING} levels of nesting")
+    if isinstance(value, Mapping):
+        return {plain(key): plain(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item, depth + 1) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+class _Dumper(yaml.SafeDumper):
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        # PyYAML would leave text such as 1e3 bare, and it would read back as a number.
+        return self.represent_scalar("tag:yaml.org,2002:str", data, None if data.isidentifier() else '"')
+
+    def represent_function(self, function: Any) -> yaml.ScalarNode:
+        return self.represent_str(function_name(function))
+
+
+_Dumper.add_representer(str, _Dumper.represent_str)
+_Dumper.add_representer(None, _Dumper.represent_function)  # type: ignore[arg-type]
+
+
+def as_yaml(data: Any) -> str:
+    return yaml.dump(
+        plain(data), Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120
+    )
+
+
+def function_name(function: Any) -> str:
+    return f"{getattr(function, '__module__', '')}:{getattr(function, '__qualname__', type(function).__name__)}"
+
+
+def _read_text(path: Path) -> str:
+    try:
+        if path.is_dir():
+            raise SpecError(f"{path} is a folder; name a spec file in it")
+        with path.open("rb") as file:
+            content = file.read(limits.SPEC_BYTES + 1)
+        if len(content) > limits.SPEC_BYTES:
+            raise SpecError(f"{path}: the spec passes the limit of {limits.SPEC_BYTES // 10**6} MB. Put data in a file")
+        return decode(content)
+    except FileNotFoundError:
+        nearby = [str(other) for folder in (path.parent, Path("configs")) for other in folder.glob("*.y*ml")]
+        raise SpecError(f"{path}: there is no such file{suggestion(path, nearby)}") from None
+    except OSError as error:
+        raise SpecError(f"{path}: cannot read it: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise SpecError(f"{path}: this is not a text file; save it as UTF-8") from None
+
+
+def _apply(overrides: Overrides, data: dict[str, Any], label: str) -> None:
+    known = data.get("parameters") if isinstance(data.get("parameters"), dict) else {}
+    for name in overrides.parameters:
+        if name not in known:
+            kind = "an input, not" if isinstance(data.get("inputs"), dict) and name in data["inputs"] else "not"
+            advice = choices(name, map(str, known)) or ". It has none; declare it under 'parameters:'"
+            raise SpecError(f"{label}: cannot set '{name}': it is {kind} a parameter of this spec{advice}")
+    if overrides.parameters:
+        data["parameters"] = {**known, **plain(overrides.parameters)}
+    for key in ("replications", "seed"):
+        if (value := getattr(overrides, key)) is not None:
+            data[key] = plain(value)
+            if isinstance(data, LinedMapping):
+                data.lines.pop(key, None)
