@@ -81,7 +81,8 @@ def same_length(**lists: Any) -> None:
     (first, reference), *others = lists.items()
     require(len(reference) > 0, f"{first} must not be empty")
     for name, values in others:
-        require(len(values) == len(reference), f"{name} has {len(values)} entries but {first} has {len(reference)}")
+        entries = "1 entry" if len(values) == 1 else f"{len(values)} entries"
+        require(len(values) == len(reference), f"{name} has {entries} but {first} has {len(reference)}")
 
 
 def shares(name: str, weights: Any, sum_to_one: bool = False) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mcrun.arrays import Array
 from mcrun.distributions.family import Family
-from mcrun.distributions.numerics import EDGE, first_true, half_unit_grid
+from mcrun.distributions.numerics import EDGE, first_true, half_unit_grid, quiet_log
 from mcrun.distributions.tabulated import Tabulated
 
 
@@ -40,10 +40,10 @@ class Distribution(Family, ABC):
         return 1 - self.cdf(x)
 
     def log_cdf(self, x: Any) -> Any:
-        return np.log(self.cdf(x))
+        return quiet_log(self.cdf(x))
 
     def log_sf(self, x: Any) -> Any:
-        return np.log(self.sf(x))
+        return quiet_log(self.sf(x))
 
     def support(self) -> tuple[Any, Any]:
         """The ends of the range."""
@@ -86,7 +86,7 @@ class Block(Family, ABC):
 
     @abstractmethod
     def draw(self, u: Array) -> Array:
-        """Shape `(width, n)` in and out."""
+        """Shape `(width, n)` in and out. It may overwrite `u`."""
 
     @abstractmethod
     def marginal(self, member: int) -> Distribution: ...

@@ -73,6 +73,7 @@ class Discrete(Table):
     def __init__(self, values: Values, probabilities: Numbers) -> None:
         same_length(values=values, probabilities=probabilities)
         self.values, self.probabilities = values, shares("probabilities", probabilities, sum_to_one=True)
+        require(len({isinstance(value, str) for value in values}) == 1, "values must be all numbers or all text")
         if isinstance(values[0], str):
             self.labels = np.array(values, dtype=object)
             values = range(len(values))

@@ -6,6 +6,7 @@ import re
 import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -65,8 +66,10 @@ class Family:
             FAMILIES[cls.name] = cls
 
     @classmethod
+    @functools.cache
     def forms(cls) -> tuple[Form, ...]:
-        return _forms(cls)
+        methods = [getattr(cls, name) for name in vars(cls) if name.startswith("from_")]
+        return (_form(cls, cls.__init__), *(_form(method, method) for method in methods))
 
     @classmethod
     def argument_kinds(cls) -> dict[str, str]:
@@ -129,12 +132,6 @@ def find_family(written: str) -> type[Family]:
     return by_name[name]
 
 
-@functools.cache
-def _forms(family: type[Family]) -> tuple[Form, ...]:
-    methods = [getattr(family, name) for name in vars(family) if name.startswith("from_")]
-    return (_form(family, family.__init__), *(_form(method, method) for method in methods))
-
-
 def _form(build: Callable[..., Any], annotated: Callable[..., Any]) -> Form:
     hints = typing.get_type_hints(annotated, include_extras=True)
     arguments = inspect.signature(build).parameters
@@ -157,7 +154,7 @@ def _prepare(name: str, kind: str, value: Any) -> Any:
         points = [(float(p), _finite(f"the {p:g} quantile", x)) for p, x in sorted(value.items())]
         for p, _ in points:
             require(0 < p < 1, "a quantile's probability ({p}) must lie strictly between 0 and 1: 0.9 for 90 %", p=p)
-        for (p, x), (q, y) in zip(points[:-1], points[1:], strict=True):
+        for (p, x), (q, y) in pairwise(points):
             require(x < y, f"the {p:g} quantile ({{x}}) must be below the {q:g} quantile ({{y}})", x=x, y=y)
         return points
     return value

@@ -9,7 +9,7 @@ from mcrun.arrays import Array
 from mcrun.distributions.arguments import Components, require, shares
 from mcrun.distributions.base import Distribution
 from mcrun.distributions.discrete import Table
-from mcrun.distributions.numerics import EDGE, first_true
+from mcrun.distributions.numerics import EDGE, first_true, quiet_log
 
 
 class Mixture(Distribution):
@@ -49,7 +49,7 @@ class Mixture(Distribution):
             stretched = (u if self.varies else u.take(chosen)) - low
             stretched /= np.maximum(high - low, EDGE)
             drawn = part.draw(np.clip(stretched, EDGE, 1 - EDGE, out=stretched))
-            values[chosen] = drawn[chosen] if self.varies else drawn
+            values.reshape(-1)[chosen] = drawn.take(chosen) if self.varies else drawn
         return values
 
     def ordered_draw(self, u: Array) -> Array:
@@ -69,7 +69,8 @@ class Mixture(Distribution):
         return values, np.bincount(places, np.concatenate(weighted))
 
     def quantile(self, u: Any) -> Any:
-        return first_true(lambda x: self.cdf(x) >= u)
+        # Near 1 the cdf has lost its digits, and the weights may round to a total below u.
+        return first_true(lambda x: np.where(u <= 0.5, self.cdf(x) >= u, self.sf(x) <= 1 - u))
 
     def upper_quantile(self, q: Any) -> Any:
         return first_true(lambda x: self.sf(x) <= q)
@@ -78,7 +79,7 @@ class Mixture(Distribution):
         return sum(weight * value for weight, value in zip(self._weights, values, strict=True))
 
     def _log_weighted(self, logs: list[Any]) -> Any:
-        return reduce(np.logaddexp, [np.log(weight) + log for weight, log in zip(self._weights, logs, strict=True)])
+        return reduce(np.logaddexp, [quiet_log(weight) + log for weight, log in zip(self._weights, logs, strict=True)])
 
     def cdf(self, x: Any) -> Any:
         return self._weighted([part.cdf(x) for part in self._parts])

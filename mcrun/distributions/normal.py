@@ -9,6 +9,7 @@ from scipy import special
 from mcrun.arrays import Array
 from mcrun.distributions.arguments import Number, OneQuantile, TwoQuantiles, not_negative, point, require, rising
 from mcrun.distributions.base import Distribution
+from mcrun.distributions.numerics import quiet_log
 from mcrun.distributions.tabulated import Tabulated
 
 
@@ -117,7 +118,7 @@ class Lognormal(Distribution):
         return cls(log.mean, log.sd, min)
 
     def _log_of(self, x: Any) -> Any:
-        return np.log(np.maximum(x - self.min, 0))
+        return quiet_log(np.maximum(x - self.min, 0))
 
     def quantile(self, u: Any) -> Any:
         return self.min + np.exp(self._log.quantile(u))

@@ -35,6 +35,12 @@ def _ordered(bits: Any) -> Array:
     return np.asarray(bits ^ ((bits >> 63) & _MAGNITUDE))
 
 
+def quiet_log(x: Any) -> Any:
+    """The logarithm, with no warning that it is -inf at 0."""
+    with np.errstate(divide="ignore"):
+        return np.log(x)
+
+
 def gauss_panels(edges: Array, order: int = 8) -> tuple[Array, Array]:
     """Gauss-Legendre nodes and weights, one row for each interval."""
     nodes, weights = np.polynomial.legendre.leggauss(order)

@@ -102,9 +102,19 @@ def _choose(chosen: Array, test: Array, otherwise: Array) -> Array:
 
 def _round(value: Array, digits: Any = 0.0) -> Array:
     """Halves go away from zero, as in a spreadsheet."""
-    scaled = value * 10.0**digits
+    # Negative powers of ten are inexact, so tens and hundreds are divided out.
+    up, down = 10.0 ** np.maximum(digits, 0), 10.0 ** np.maximum(-digits, 0)
+    scaled = value * up / down
     whole = np.trunc(scaled)
-    return (whole + np.sign(scaled) * (np.abs(scaled - whole) >= 0.5)) / 10.0**digits
+    rounded = (whole + np.sign(scaled) * (np.abs(scaled - whole) >= 0.5)) / up * down
+    return np.where(np.isinf(scaled), value, rounded)
+
+
+def _power(base: Array, exponent: Array) -> Array:
+    if exponent.ndim == 0 and abs(exponent) > 0:
+        return base ** float(exponent)
+    # numpy takes NaN ** 0 and 1 ** NaN to be 1, which would hide a missing value.
+    return np.where(np.isnan(base) | np.isnan(exponent), np.nan, base**exponent)
 
 
 def _numeric(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -118,7 +128,7 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "/": _numeric(operator.truediv),
     "//": _numeric(operator.floordiv),
     "%": _numeric(operator.mod),
-    "**": _numeric(lambda base, exponent: base ** (float(exponent) if exponent.ndim == 0 else exponent)),
+    "**": _numeric(_power),
     "negative": _numeric(operator.neg),
     "positive": number,
     "and": _both,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
@@ -55,8 +56,9 @@ class Ragged(NDArrayOperatorsMixin):
         raise TypeError(f"this input cannot become a plain array. {_WHAT_WORKS}")
 
     def __getitem__(self, key: Any) -> Any:
-        if isinstance(key, tuple) and len(key) == 2 and key[0] in (Ellipsis, slice(None)) and np.isscalar(key[1]):
-            return self.item(np.asarray(key[1]))
+        match key:
+            case (EllipsisType() | slice(start=None, stop=None, step=None), int() | np.integer() as index):
+                return self.item(np.asarray(index))
         raise TypeError(f"this input cannot be indexed that way. {_WHAT_WORKS}")
 
     def like(self, values: Array) -> "Ragged":
@@ -72,7 +74,7 @@ class Ragged(NDArrayOperatorsMixin):
         return self.like(np.clip(self.values, self.spread(min), self.spread(max)))
 
     def rows(self, start: int, stop: int) -> "Ragged":
-        sizes, first = self.sizes[start:stop], self.starts[start]
+        sizes, first = self.sizes[start:stop], self.starts[start] if start < len(self) else 0
         return Ragged(self.values[first : first + sizes.sum()], sizes)
 
     def item(self, index: Array) -> Array:
@@ -120,6 +122,7 @@ class Ragged(NDArrayOperatorsMixin):
         if function is np.isin:
             return self.like(np.isin(self.values, *arguments[1:], **options))
         if function in _ITEMWISE:
+            options = {key: self.spread(value) for key, value in options.items()}
             return self.like(function(*map(self.spread, arguments), **options))
         raise TypeError(f"np.{name} does not work on this input. {_WHAT_WORKS}")
 

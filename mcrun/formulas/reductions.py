@@ -30,7 +30,8 @@ def pick(items: Any, index: Array, guarded: bool) -> Array:
             return items[:, int(index)]
         if index.ndim == 0 and not guarded:
             raise FormulaError(f"index {shown(index)} is past the end of {counted(width, 'item')}; the first is [0]")
-        items = Ragged.from_rows(np.broadcast_to(items, (max(len(items), index.size), width)))
+        rows = np.broadcast_shapes((len(items),), index.shape)
+        items = Ragged.from_rows(np.broadcast_to(items, (*rows, width)))
     return items.item(index)
 
 

@@ -1,0 +1,193 @@
+"""What every family promises. A new family is tested through its `examples`, with no edit here."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from mcrun.distributions import FAMILIES, Block, Clipped, Distribution, Truncated, find_family
+from tests.distributions import checks
+from tests.distributions.building import build, examples, uniforms
+from tests.distributions.checks import GRID
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+SINGLE = examples(Distribution)
+
+
+def built(case):
+    return build(case[0], **case[1])
+
+
+def cases(test):
+    return pytest.mark.parametrize("case", [case for case in SINGLE if test(*case.values[0])])
+
+
+every_example = cases(lambda name, example: True)
+numeric_examples = cases(lambda name, example: build(name, **example).labels is None)
+
+
+@pytest.mark.parametrize("name", sorted(FAMILIES))
+def test_every_form_has_an_example(name):
+    family = FAMILIES[name]
+    assert {str(family.form_for(example)) for example in family.examples} == set(map(str, family.forms()))
+    assert all(find_family(alias) is family for alias in (name, *family.aliases))
+    assert family.__doc__
+    assert issubclass(family, Distribution | Block), "this kind of family has no contract yet"
+
+
+@every_example
+def test_parameters_are_those_of_the_first_form(case):
+    law = built(case)
+    assert list(law.parameters()) == list(law.forms()[0].kinds)
+
+
+@every_example
+def test_quantile_rises_inside_the_support(case):
+    checks.check_quantile_rises_inside_support(built(case))
+
+
+@every_example
+def test_cdf_inverts_quantile(case):
+    law = built(case)
+    checks.check_are_quantiles(law, law.quantile(GRID), GRID, 1e-10)
+    checks.check_are_quantiles(law, law.upper_quantile(GRID), 1 - GRID, 1e-10)
+
+
+@every_example
+def test_the_four_tail_functions_agree(case):
+    law = built(case)
+    x = np.concatenate([[-np.inf], law.quantile(GRID), [np.inf]])
+    cdf = law.cdf(x)
+    assert_allclose(cdf[[0, -1]], [0, 1], atol=1e-12)
+    for other in (1 - law.sf(x), np.exp(law.log_cdf(x)), -np.expm1(law.log_sf(x))):
+        assert_allclose(other, cdf, rtol=0, atol=1e-10)
+
+
+@every_example
+def test_ordered_draw_agrees_with_quantile(case):
+    law, u = built(case), GRID.copy()
+    x = law.ordered_draw(u)
+    checks.check_are_quantiles(law, x, GRID, 1e-9)
+    assert (np.diff(x) >= 0).all()
+    assert_array_equal(u, GRID)
+
+
+@every_example
+def test_draws_follow_the_cdf(case):
+    checks.check_draws_follow_cdf(built(case))
+
+
+@every_example
+def test_moments_match_quadrature(case):
+    checks.check_moments(built(case))
+
+
+@every_example
+def test_a_draw_depends_on_its_own_uniform_alone(case):
+    law, u = built(case), uniforms(24)
+    for method in (law.draw, law.ordered_draw):
+        flat = method(u.copy())
+        assert_array_equal(method(u.reshape(4, 6).copy()), flat.reshape(4, 6))
+        assert_array_equal(method(u.reshape(4, 6).copy().T), flat.reshape(4, 6).T)
+        assert_array_equal(method(u[5:6].copy()), flat[5:6])
+        for shape in ((0,), (3, 0)):
+            assert method(np.empty(shape)).shape == shape
+
+
+def _per_draw(value, count):
+    if isinstance(value, dict):
+        return {key: _per_draw(item, count) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_per_draw(item, count) for item in value]
+    return value if isinstance(value, str | bool) else np.full(count, float(value))
+
+
+@cases(lambda name, example: FAMILIES[name].takes_arrays)
+def test_array_arguments_equal_scalar_ones(case):
+    (name, example), law, u = case, built(case), uniforms(20)
+    arrays = {key: _per_draw(value, len(u)) for key, value in example.items()}
+    for changed in (arrays, *({key: value} for key, value in arrays.items())):
+        varying = build(name, True, **{**example, **changed})
+        checks.check_are_quantiles(law, varying.ordered_draw(u.copy()), u, 1e-9)
+        assert_allclose(varying.draw(u.copy()), law.draw(u.copy()), rtol=1e-6, atol=1e-8)
+        assert_allclose(varying.cdf(law.quantile(u)), law.cdf(law.quantile(u)), atol=1e-10)
+
+
+@cases(lambda name, example: {"mean", "sd", "mode", "min", "max", "quantiles"} & set(example))
+def test_stated_facts_are_true(case):
+    law, stated = built(case), case[1]
+    found = dict(zip(("mean", "sd", "min", "max"), (*law.moments(), *law.support()), strict=True))
+    for fact in set(found) & set(stated):
+        assert found[fact] == pytest.approx(stated[fact], rel=1e-7, abs=1e-9), fact
+    for p, x in stated.get("quantiles", {}).items():
+        assert law.quantile(p) == pytest.approx(x, rel=1e-7, abs=1e-9)
+    if "mode" in stated:
+        checks.check_mode(law, stated["mode"])
+
+
+@numeric_examples
+@pytest.mark.parametrize("ends", [(0.21, 0.83), (0.61, None), (None, 0.37), (1 - 1e-7, None), (None, 1e-7)], ids=str)
+def test_truncated_is_the_conditional_distribution(case, ends):
+    law = built(case)
+    low, high = (far if p is None else law.quantile(p) for p, far in zip(ends, (-np.inf, np.inf), strict=True))
+    cut, u = Truncated(law, low, high), GRID[::4]
+    x = cut.quantile(u)
+    assert low <= x.min() and x.max() <= high
+    before = np.nextafter(low, -np.inf)
+    mass = law.cdf(high) - law.cdf(before)
+    checks.check_are_quantiles(law, x, law.cdf(before) + u * mass, 1e-7 * mass + 1e-15)
+    checks.check_are_quantiles(cut, x, u, 1e-7)
+    checks.check_are_quantiles(cut, cut.draw(u.copy()), u, 1e-7)
+
+
+@numeric_examples
+def test_truncated_moments(case):
+    law = built(case)
+    checks.check_moments(Truncated(law, law.quantile(0.21), np.inf))
+
+
+@numeric_examples
+def test_clipped_moves_values_to_the_ends(case):
+    law = built(case)
+    low, high = law.quantile(np.array([0.21, 0.83]))
+    clipped = Clipped(law, low, high)
+    assert_array_equal(clipped.draw(GRID.copy()), np.clip(law.draw(GRID.copy()), low, high))
+    checks.check_quantile_rises_inside_support(clipped)
+    checks.check_are_quantiles(clipped, clipped.ordered_draw(GRID.copy()), GRID, 1e-9)
+    checks.check_moments(clipped)
+
+
+@pytest.mark.parametrize("case", examples(Block))
+class TestBlocks:
+    def test_members_follow_their_marginals(self, case):
+        block, count = built(case), 10_000
+        for member, draws in enumerate(block.draw(uniforms(block.width, count))):
+            marginal = block.marginal(member)
+            x = marginal.quantile(np.array([0.051, 0.251, 0.501, 0.751, 0.949]))
+            p = np.minimum(marginal.cdf(x), 1)
+            error = np.abs(np.mean(draws[:, None] <= x, axis=0) - p)
+            assert (error <= 4.5 * np.sqrt(p * (1 - p) / count) + 1e-12).all(), "over 4.5 standard errors"
+
+    def test_stated_facts_are_true(self, case):
+        block, batches = built(case), 50
+        draws = block.draw(uniforms(block.width, 100_000))
+        facts = {
+            "mean": lambda x: x.mean(axis=1),
+            "sd": lambda x: x.std(axis=1, ddof=1),
+            "covariance": np.cov,
+            "correlation": np.corrcoef,
+        }
+        assert draws.shape == (block.width, 100_000)
+        for name, stated in case[1].items():
+            if (fact := facts.get(name.removeprefix("log_"))) is None:
+                continue
+            values = np.log(draws) if name.startswith("log_") else draws
+            if np.ndim(stated) == 0:
+                stated = np.where(np.eye(block.width), 1, stated)
+            error = np.std([fact(part) for part in np.split(values, batches, axis=1)], axis=0) / np.sqrt(batches)
+            assert (np.abs(fact(values) - stated) <= 4.5 * error + 1e-12).all(), f"{name}: over 4.5 standard errors"
+
+    def test_a_replication_depends_on_its_own_uniforms_alone(self, case):
+        block = built(case)
+        u = uniforms(block.width, 37)
+        for part in (slice(5, 6), slice(3, 30), slice(0, 0)):
+            assert_array_equal(block.draw(u[:, part].copy()), block.draw(u.copy())[:, part])

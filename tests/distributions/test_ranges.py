@@ -1,0 +1,56 @@
+"""Truncation and clipping against closed forms."""
+
+import numpy as np
+import pytest
+from numpy import inf
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from mcrun.distributions import Clipped, Truncated
+from tests.distributions.building import build, uniforms
+from tests.distributions.checks import GRID
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+NORMAL = build("normal", mean=0, sd=1)
+
+
+@pytest.mark.parametrize("ends", [(-1, 2), (0, inf), (8, inf), (-inf, -8), (20, 21), (40, inf), (-51, -50)], ids=str)
+def test_truncated_normal(ends):
+    law, reference = Truncated(NORMAL, *ends), stats.truncnorm(*ends)
+    u = GRID[GRID < 1 - 1e-6]  # Beyond this, scipy's own digits run out.
+    x = reference.ppf(u)
+    assert_allclose(law.quantile(u), x, atol=1e-9)
+    assert_allclose(law.draw(u.copy()), x, atol=1e-7)
+    assert_allclose(law.cdf(x), u, atol=1e-9)
+    assert_allclose(law.moments(), (reference.mean(), reference.std()), rtol=1e-6)
+
+
+@pytest.mark.parametrize("start", [1, 50, 5000])
+def test_an_exponential_has_no_memory(start):
+    law = Truncated(build("exponential", mean=1), start, inf)
+    assert_allclose(law.quantile(GRID) - start, -np.log1p(-GRID), atol=1e-10)
+    assert_allclose(law.upper_quantile(1e-30) - start, 30 * np.log(10), atol=1e-10)
+
+
+def test_ends_may_differ_by_draw():
+    low, u = np.array([-3, 0, 9, 45, -60.0]), uniforms(5)
+    law = Truncated(NORMAL, low, low + 1, varies=True)
+    assert_allclose(law.draw(u.copy()), stats.truncnorm.ppf(u, low, low + 1), rtol=1e-10)
+
+
+@pytest.mark.parametrize("ends", [(2, 4), (1.5, 4.5)])
+def test_discrete_ends_are_included(ends):
+    law = Truncated(build("discrete_uniform", min=1, max=6), *ends)
+    assert_allclose(law.atoms(), [[2, 3, 4], [1 / 3] * 3])
+    assert law.whole and law.support() == (2, 4)
+
+
+def test_clipped_normal_moments():
+    mean = 1 / np.sqrt(2 * np.pi)
+    assert_allclose(Clipped(NORMAL, 0, inf).moments(), (mean, np.sqrt(0.5 - mean**2)), rtol=1e-9)
+
+
+def test_clipping_to_a_fraction_is_no_longer_whole():
+    die = build("discrete_uniform", min=1, max=6)
+    assert Clipped(die, 2, inf).whole
+    assert not Clipped(die, 2.5, inf).whole
