@@ -25,8 +25,10 @@ class Blank:
     def fill(self, scope: Scope, layout: Layout) -> Any:
         if self.kind != "number" and self.formula.lone_name in scope.parameters:
             given = scope.parameters[self.formula.names[0]]
-            if isinstance(given, list) or self.kind == "word":
+            if self.kind == "word":
                 return given
+            if isinstance(given, list):
+                return self._checked_list(given)
         try:
             value = evaluate(self.formula, scope)
             if is_text(value):
@@ -38,6 +40,17 @@ class Blank:
             return self._number(value, scope, layout)
         except FormulaError as error:
             raise ArgumentError(f"{self.argument} ({shown(self.formula.text)}): {error}") from None
+
+    def _checked_list(self, given: list[Any]) -> list[Any]:
+        rows = given if self.kind == "matrix" else [given]
+        numbers = all(isinstance(row, list) and all(type(item) in (int, float) for item in row) for row in rows)
+        labels = self.kind == "values" and all(isinstance(item, str) for item in given)
+        if not (given and (numbers or labels)):
+            wanted = {"matrix": "rows of numbers", "values": "numbers or of labels"}.get(self.kind, "numbers")
+            raise ArgumentError(
+                f"{self.argument} ({self.formula.text}) must be a list of {wanted}, but is {shown(given)}"
+            )
+        return given
 
     def _number(self, value: Any, scope: Scope, layout: Layout) -> Any:
         if value.ndim == 2 or scope.is_random(self.formula):
@@ -73,6 +86,14 @@ class Law:
     def _takes_arrays(self) -> bool:
         inner = [leaf for leaf in _leaves(self.arguments) if isinstance(leaf, Law)]
         return self.family.takes_arrays and all(law._takes_arrays for law in inner)
+
+    @cached_property
+    def outcomes(self) -> tuple[Blank, ...]:
+        """The blanks whose values can themselves be drawn: listed values, and the ends of a clip."""
+        kinds = self.family.argument_kinds()
+        listed = [value for name, value in self.arguments.items() if kinds[name] == "values"]
+        own = [leaf for leaf in _leaves([listed, self.clip]) if isinstance(leaf, Blank)]
+        return (*own, *(blank for law in _leaves(self.arguments) if isinstance(law, Law) for blank in law.outcomes))
 
     def resolve(self, scope: Scope, layout: Layout) -> Any:
         """The distribution for these draws. One with fixed arguments is built once, since tables cost time."""
@@ -136,11 +157,18 @@ class OneByOne:
     def draw(self, u: Array) -> Array:
         values = np.empty(u.shape)
         for positions, built in self.groups():
+            if u.ndim == 2:
+                require_width(built, len(u))
             exact = built.quantile if isinstance(built, Distribution) else built.draw
             values[..., positions] = exact(u[..., positions])
         return values
 
     ordered_draw = draw
+
+
+def require_width(block: Any, members: int) -> None:
+    if block.width != members:
+        raise ArgumentError(f"names has {members} entries, but the other arguments describe {block.width}")
 
 
 def _leaves(tree: Any) -> Iterator[Any]:

@@ -51,7 +51,9 @@ class Layout:
         sizes = value.sizes if isinstance(value, Ragged) else value.shape[1]
         if np.any(sizes != self.sizes):
             raise FormulaError("its number of items differs from this input's size")
-        return value.values if isinstance(value, Ragged) else np.broadcast_to(value, (self.rows, sizes)).reshape(-1)
+        if isinstance(value, Ragged):
+            return value.values
+        return np.broadcast_to(value, (self.rows, value.shape[1])).reshape(-1)
 
     def shape(self, flat: Array) -> Any:
         if self.sizes is None:
@@ -60,4 +62,5 @@ class Layout:
 
     def replication_of(self, draw: int) -> int:
         ends = np.cumsum(np.broadcast_to(1 if self.sizes is None else self.sizes, self.rows))
-        return self.start + int(np.searchsorted(ends, draw, side="right"))
+        # In an argument that is a list, positions run through all the draws once for each entry.
+        return self.start + int(np.searchsorted(ends, draw % max(ends.max(initial=0), 1), side="right"))

@@ -19,7 +19,8 @@ def layout_of(item: Input, scope: Scope, start: int, rows: int) -> Layout:
     # A size such as 0.1 * 30 is off by rounding alone.
     whole = np.round(size)
     message = "size ({size}) must be a whole number, 0 or more; round or truncate what it comes from"
-    require((whole >= 0) & (np.abs(size - whole) < 1e-9), message, size=size)
+    with np.errstate(invalid="ignore"):
+        require((whole >= 0) & (np.abs(size - whole) < 1e-9), message, size=size)
     require(
         whole <= limits.ITEMS,
         f"size ({{size}}) passes the limit of {limits.ITEMS:,} items in one replication",

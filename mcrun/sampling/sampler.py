@@ -11,7 +11,7 @@ from mcrun.errors import SpecError
 from mcrun.experiment import Experiment, Input, Layout, Scenario, Scope
 from mcrun.experiment.place import PlacedError
 from mcrun.experiment.sizes import layout_of
-from mcrun.formulas import Ragged, evaluate, is_whole
+from mcrun.formulas import Formula, Ragged, evaluate, is_whole
 from mcrun.sampling.designs import Design
 from mcrun.sampling.items import uniforms_for
 
@@ -33,9 +33,9 @@ class Sampler:
             layout = Layout(start, stop - start)
             try:
                 layout = layout_of(item, scope, start, stop - start)
-                scope.found.update(
-                    self._drawn(item, scope, layout) if item.law else self._worked_out(item, scope, layout)
-                )
+                # A draw that overflows is infinite, which the results warn of.
+                with np.errstate(over="ignore"):
+                    scope.found.update((self._drawn if item.law else self._worked_out)(item, scope, layout))
             except PlacedError:
                 raise
             except SpecError as error:
@@ -64,9 +64,8 @@ class Sampler:
             if isinstance(value, Ragged):
                 widths.append(self._typical_size(item) * len(item.gives))
             else:
-                widths.append(
-                    value.shape[1] * len(item.gives) if value.ndim == 2 and not item.members or item.size else 1
-                )
+                copies = len(item.gives) if item.size else 1
+                widths.append(value.shape[1] * copies if value.ndim == 2 else 1)
         rows = min(_TILE_ROWS, _TILE_ITEMS // max([1, *widths]), _TILE_TOTAL_ITEMS // max(1, sum(widths)))
         return 1 << max(rows.bit_length() - 1, 0)
 
@@ -78,11 +77,13 @@ class Sampler:
     def _drawn(self, item: Input, scope: Scope, layout: Layout) -> dict[str, Any]:
         assert item.law
         distribution = item.law.resolve(scope, layout)
+        # Judged from the spec, so that the type does not turn on which values these rows happen to hold.
+        may_be_whole = all(_gives_whole(b.formula, scope) for b in item.law.outcomes if scope.is_random(b.formula))
         if not item.members:
             values = distribution.draw(uniforms_for(self.design, item.name, layout))
-            return {item.name: layout.shape(_typed(values, distribution))}
+            return {item.name: layout.shape(_typed(values, distribution, may_be_whole))}
         u = np.stack([uniforms_for(self.design, member, layout) for member in item.members])
-        values = _typed(distribution.draw(u), distribution)
+        values = _typed(distribution.draw(u), distribution, may_be_whole)
         members = {member: layout.shape(row) for member, row in zip(item.members, values, strict=True)}
         return members if item.size else {item.name: values.T, **members}
 
@@ -92,8 +93,7 @@ class Sampler:
         if value.ndim == 2 and item.size is None:
             layout = Layout(layout.start, layout.rows, value.sizes if isinstance(value, Ragged) else value.shape[1])
         flat = layout.flatten(value)
-        whole_names = {name for name in item.formula.names if name in scope and _holds_whole(name, scope)}
-        if flat.dtype == float and is_whole(item.formula, whole_names) and np.all(np.abs(flat) < 2.0**53):
+        if flat.dtype == float and _gives_whole(item.formula, scope) and np.all(np.abs(flat) < 2.0**53):
             flat = flat.astype(np.int64)
         return {item.name: layout.shape(flat)}
 
@@ -107,11 +107,15 @@ class Sampler:
         )
 
 
-def _typed(values: Any, distribution: Any) -> Any:
+def _typed(values: Any, distribution: Any, may_be_whole: bool) -> Any:
     labels = getattr(distribution, "labels", None)
     if labels is not None:
         return labels[values.astype(np.intp)]
-    return values.astype(np.int64) if distribution.whole else values
+    return values.astype(np.int64) if may_be_whole and distribution.whole else values
+
+
+def _gives_whole(formula: Formula, scope: Scope) -> bool:
+    return is_whole(formula, {name for name in formula.names if name in scope and _holds_whole(name, scope)})
 
 
 def _holds_whole(name: str, scope: Scope) -> bool:

@@ -39,17 +39,21 @@ def read_inputs(declared: list[tuple[str, Node]], names: Names) -> list[Input]:
 def _read_input(name: str, node: Node, names: Names) -> list[Input]:
     if isinstance(node.value, list) or node.value is None:
         raise ArgumentError(
-            f"must be a distribution, such as {{dist: normal, mean: 0, sd: 1}}, or a formula, but is {shown(node.value)}"
+            f"must be a formula or a distribution, as in {{dist: normal, mean: 0, sd: 1}}, but is {shown(node.value)}"
         )
     if not isinstance(node.value, dict):
         return [Input(name, node.place, formula=names.formula(node.value))]
     labels = replace(node, value={key: node.value[key] for key in _LABELS if key in node.value}).checked(Labelled)
     item = Input(name, node.place, **(labels.model_dump() if labels else {}))
     if "size" in node.value:
-        with node["size"].place.blamed():
+        with node.problems.at(node["size"].place):
             item = replace(item, size=names.formula(node["size"].value))
-    if "dist" in node.value:
-        return _read_drawn(item, node, names)
+    found = _read_drawn(item, node, names) if "dist" in node.value else _read_worked_out(item, node, names)
+    # Without its size it would pass for a single value, and cause false errors elsewhere.
+    return [] if "size" in node.value and item.size is None else found
+
+
+def _read_worked_out(item: Input, node: Node, names: Names) -> list[Input]:
     if "formula" not in node.value:
         raise ArgumentError("needs 'dist', such as dist: normal, or 'formula'")
     for key, child in node.children():

@@ -83,12 +83,16 @@ class LawReader:
 
     def values(self, name: str, node: Node) -> Any:
         """Text is a list of labels, unless it is plainly arithmetic on the spec's names."""
+        if isinstance(node.value, str):
+            return Blank(self.names.formula(node.value), name, "values")
         if not isinstance(node.value, list) or not any(isinstance(item, str | bool) for item in node.value):
             return self.numbers(name, node)
         texts = [item for item in node.value if isinstance(item, str)]
         if any(isinstance(item, bool) for item in node.value):
             raise ArgumentError("true and false cannot be values; use dist: bernoulli, or put them in quotes as labels")
         if len(texts) == len(node.value) and not self._are_formulas(texts):
+            if set(texts) <= set(self.names.kinds):
+                node.warn(f"these are taken as labels. For the numbers of those names, write 1 * {texts[0]}")
             return texts
         try:
             return self.numbers(name, node)

@@ -40,7 +40,7 @@ class Names:
 
 
 def parse_value(value: object) -> Formula:
-    if not isinstance(value, str | int | float):
+    if not isinstance(value, str | int | float) or isinstance(value, bool):
         raise FormulaError(f"must be a number or a formula, but is {shown(value)}")
     return parse(str(value))
 
@@ -55,7 +55,7 @@ def in_order(needs: Mapping[str, Iterable[str]], places: Mapping[str, Place], pr
     """The keys, each after those that it needs. Those on a cycle are reported and left out."""
     graph = {name: [other for other in needed if other in needs] for name, needed in needs.items()}
     while True:
-        sorter = graphlib.TopologicalSorter({name: () for name in graph})
+        sorter = graphlib.TopologicalSorter[str](dict.fromkeys(graph, ()))
         for name, needed in graph.items():
             sorter.add(name, *(other for other in needed if other in graph))
         try:

@@ -21,7 +21,10 @@ def read_outputs(node: Node, names: Names, has_model: bool) -> list[Output]:
         with node.problems.at(child.place):
             if not isinstance(name, str) or name in ("scenario", "replication"):
                 raise SpecError(f"{shown(name)} cannot be the name of an output; choose another")
+            errors_before = len(node.problems.errors)
             output = _read_output(name, child, names)
+            if not output.formula and len(node.problems.errors) > errors_before:
+                continue
             if output.formula and not has_model:
                 require_known(output.formula.names, known, "a parameter, an input or an output")
             if not (output.formula or has_model or name in names.kinds):
@@ -35,7 +38,7 @@ def read_outputs(node: Node, names: Names, has_model: bool) -> list[Output]:
 
 
 def _read_output(name: str, node: Node, names: Names) -> Output:
-    if isinstance(node.value, list):
+    if isinstance(node.value, list | bool):
         raise SpecError(
             f"must be a formula, or a mapping such as {{formula: a + b, unit: kg}}, but is {shown(node.value)}"
         )

@@ -1,5 +1,6 @@
 """Collects every problem in a spec, so that they can be reported at once."""
 
+import re
 import typing
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -111,7 +112,8 @@ class Node:
         elif kind == "value_error":
             node.report(str(fault["ctx"]["error"]))
         elif kind in _EXPECTED:
-            node.report(f"must be {_EXPECTED[kind]}, but is {value}")
+            quoted = kind in ("int_type", "float_type") and re.fullmatch(r"'[-+]?[0-9.]+(e[0-9]+)?'", value)
+            node.report(f"must be {_EXPECTED[kind]}, but is {value}{'. Remove the quotes' if quoted else ''}")
         else:
             node.report(f"{fault['msg'].replace('Input should', 'must')}, but is {value}")
 

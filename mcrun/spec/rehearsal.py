@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from mcrun.distributions import ArgumentError
 from mcrun.errors import SpecError
 from mcrun.experiment import Input, Layout, Output, Scenario, Scope
+from mcrun.experiment.law import require_width
 from mcrun.experiment.sizes import layout_of
 from mcrun.formulas import CONSTANTS, Ragged, evaluate
+from mcrun.phrases import listed
 from mcrun.spec.problems import Problems
 
 
@@ -17,14 +18,19 @@ def rehearse(
     scenarios: Sequence[Scenario], inputs: Sequence[Input], outputs: Sequence[Output], problems: Problems
 ) -> None:
     errors_before = len(problems.errors)
+    parts: list[Input | Output] = [*inputs, *outputs]
+    sized_blocks = {item.name: item for item in inputs if item.name not in item.gives}
     for scenario in scenarios:
         scope = Scope(scenario.parameters)
         label = f" (in scenario {scenario.name})" if len(scenarios) > 1 else ""
-        for part in (*inputs, *outputs):
-            needs = part.needs if isinstance(part, Input) else part.formula.names if part.formula else ()
-            if not all(name in scope or name in CONSTANTS for name in needs):
-                continue
+        for part in parts:
+            needs = part.needs if isinstance(part, Input) else part.formula.names if part.formula else (part.name,)
             with problems.at(part.place):
+                for name in sized_blocks.keys() & needs:
+                    members = listed(sized_blocks[name].members, "or")
+                    raise SpecError(f"the block '{name}' has a size, so only its members can be used: {members}")
+                if not all(name in scope or name in CONSTANTS for name in needs):
+                    continue
                 try:
                     _stand_in(part, scope)
                 except SpecError as error:
@@ -48,8 +54,8 @@ def _stand_in(part: Input | Output, scope: Scope) -> None:
         return
     assert part.law
     built = part.law.resolve(scope, layout)
-    if part.members and not built.varies and built.width != len(part.members):
-        raise ArgumentError(f"names has {len(part.members)} entries, but the other arguments describe {built.width}")
+    if part.members and not built.varies:
+        require_width(built, len(part.members))
     for name in part.gives:
         value = np.empty(0, dtype=float if getattr(built, "labels", None) is None else object)
         scope.found[name] = (Layout(0, 0, len(part.members)) if part.members and name == part.name else layout).shape(

@@ -53,19 +53,23 @@ class OutputEntry(Labelled):
 class ModelEntry(Shape):
     call: Any
     vectorized: bool = False
-    timeout: Positive | None = Field(None, description="Seconds that one replication may take.")
+    timeout: Positive | None = Field(default=None, description="Seconds that one replication may take.")
 
 
 class Document(Shape):
-    name: Text | None = Field(None, description="Labels the run and its folder. The file's stem by default.")
+    name: Text | None = Field(default=None, description="Labels the run and its folder. The file's stem by default.")
     description: Text | None = None
-    parameters: dict[Any, Any] | None = Field(None, description="Values that you control: numbers, text, lists.")
-    inputs: dict[Any, Any] | None = Field(None, description="Random variables, in any order.")
-    model: Any = Field(None, description="path/to/file.py:function or package.module:function.")
-    outputs: dict[Any, Any] | None = Field(None, description="Formulas, and options for what the model returns.")
+    parameters: dict[Any, Any] | None = Field(
+        default=None, description="Values that you control: numbers, text, lists."
+    )
+    inputs: dict[Any, Any] | None = Field(default=None, description="Random variables, in any order.")
+    model: Any = Field(default=None, description="path/to/file.py:function or package.module:function.")
+    outputs: dict[Any, Any] | None = Field(
+        default=None, description="Formulas, and options for what the model returns."
+    )
     replications: Count = 10_000
     seed: Whole = 0
-    confidence: Share = Field(0.95, description="The level of every interval.")
-    quantiles: list[Share] = Field([0.05, 0.5, 0.95], description="For each output that names none.")
-    max_failures: CountFromZero = Field(0, description="Replications per scenario that may fail.")
-    keep: Literal["all", "outputs", "none"] | None = Field(None, description="What samples/ holds.")
+    confidence: Share = Field(default=0.95, description="The level of every interval.")
+    quantiles: list[Share] = Field(default=[0.05, 0.5, 0.95], description="For each output that names none.")
+    max_failures: CountFromZero = Field(default=0, description="Replications per scenario that may fail.")
+    keep: Literal["all", "outputs", "none"] | None = Field(default=None, description="What samples/ holds.")

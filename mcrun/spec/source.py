@@ -1,7 +1,9 @@
 """A spec as the user gave it: a file or a dict, and the changes asked for on top."""
 
+import itertools
 import os
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,8 +13,8 @@ import yaml
 from mcrun import limits
 from mcrun.decoding import decode
 from mcrun.errors import SpecError
-from mcrun.phrases import choices, suggestion
-from mcrun.spec.yaml_reader import LinedMapping, read_yaml
+from mcrun.phrases import choices, shown, suggestion
+from mcrun.spec.yaml_reader import LinedMapping, read_yaml, stays_text
 
 
 @dataclass(frozen=True)
@@ -49,23 +51,36 @@ def read_source(spec: str | os.PathLike[str] | Mapping[str, Any], overrides: Ove
     return Source(data, text, label, path.absolute().parent if path else Path.cwd(), path)
 
 
-def plain(value: Any, depth: int = 0) -> Any:
+def plain(value: Any) -> Any:
     """A copy made of dicts, lists and Python scalars, from whatever a program passed."""
-    if depth > limits.NESTING:
+    return _copy(value, 1, itertools.count(1))
+
+
+def _copy(value: Any, depth: int, counter: Iterator[int]) -> Any:
+    # The limits of a file hold here too, or the run's spec.yaml could not be read back.
+    if next(counter) > limits.SPEC_VALUES:
+        raise SpecError(f"the spec passes the limit of {limits.SPEC_VALUES:,} values. Put data in a file")
+    if hasattr(value, "tolist") and not callable(value):
+        value = value.tolist()
+    if isinstance(value, Mapping | list | tuple | range) and depth > limits.NESTING:
         raise SpecError(f"the spec passes the limit of {limits.NESTING} levels of nesting")
     if isinstance(value, Mapping):
-        return {plain(key): plain(item, depth + 1) for key, item in value.items()}
+        pairs = [(_copy(key, depth + 1, counter), _copy(item, depth + 1, counter)) for key, item in value.items()]
+        for key, _ in pairs:
+            if isinstance(key, dict | list):
+                raise SpecError(f"a key must be a word or a number, but one is {shown(key)}")
+        return dict(pairs)
     if isinstance(value, list | tuple | range):
-        return [plain(item, depth + 1) for item in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return value.tolist() if hasattr(value, "tolist") else value
+        return [_copy(item, depth + 1, counter) for item in value]
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        raise SpecError(f"the spec holds a number above {sys.float_info.max:.2g}, the largest that can be used")
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 class _Dumper(yaml.SafeDumper):
     def represent_str(self, data: str) -> yaml.ScalarNode:
         # PyYAML would leave text such as 1e3 bare, and it would read back as a number.
-        return self.represent_scalar("tag:yaml.org,2002:str", data, None if data.isidentifier() else '"')
+        return self.represent_scalar("tag:yaml.org,2002:str", data, None if stays_text(data) else '"')
 
     def represent_function(self, function: Any) -> yaml.ScalarNode:
         return self.represent_str(function_name(function))
@@ -104,14 +119,15 @@ def _read_text(path: Path) -> str:
 
 
 def _apply(overrides: Overrides, data: dict[str, Any], label: str) -> None:
-    known = data.get("parameters") if isinstance(data.get("parameters"), dict) else {}
+    known = data["parameters"] if isinstance(data.get("parameters"), dict) else {}
     for name in overrides.parameters:
         if name not in known:
             kind = "an input, not" if isinstance(data.get("inputs"), dict) and name in data["inputs"] else "not"
             advice = choices(name, map(str, known)) or ". It has none; declare it under 'parameters:'"
             raise SpecError(f"{label}: cannot set '{name}': it is {kind} a parameter of this spec{advice}")
     if overrides.parameters:
-        data["parameters"] = {**known, **plain(overrides.parameters)}
+        data["parameters"] = LinedMapping({**known, **plain(overrides.parameters)})
+        data["parameters"].lines = getattr(known, "lines", {})
     for key in ("replications", "seed"):
         if (value := getattr(overrides, key)) is not None:
             data[key] = plain(value)

@@ -23,6 +23,7 @@ _GROUPED = re.compile(r"[-+]?[0-9]{1,3}(,[0-9]{3})+(\.[0-9]+)?")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None, ".inf": float("inf"), "-.inf": -float("inf")}
 _SEPARATORS = "write numbers with a decimal point and without thousands separators, as in 1000 or 1_000"
 _QUOTE = 'Inside { } or [ ], put quotes round a formula that has commas or brackets, as in {y: "max(a, b)"}'
+_TOO_DEEP = f"the spec passes the limit of {limits.NESTING} levels of nesting"
 _NO_KEY = object()
 
 
@@ -56,6 +57,11 @@ def read_value(text: str) -> Any:
     return read_yaml(text, shown(text)) if text[:1] in ("[", "'", '"') else _scalar(text)
 
 
+def stays_text(text: str) -> bool:
+    """Whether this word, written without quotes, is read as text."""
+    return text.isidentifier() and _scalar(text) == text
+
+
 def _scalar(text: str) -> Any:
     if _INTEGER.fullmatch(text) and len(text) < 60:
         return int(text)
@@ -69,8 +75,13 @@ def _describe(error: Exception, text: str, file: str) -> str:
         return f"{Place(file, line)}: there is a control character here; is this a YAML text file?"
     lines = text.splitlines() or [""]
     number = min(error.problem_mark.line, len(lines) - 1)
+    # libyaml looks ahead, and can meet its own limit before we meet ours.
+    if "nesting depth" in (error.problem or ""):
+        return f"{Place(file, number + 1)}: {_TOO_DEEP}"
     if re.match(r" *\t", lines[number]):
         advice = "Indent with spaces, not tabs"
+    elif lines[number].startswith("```"):
+        advice = "Remove the lines of ``` that came with the pasted text"
     elif "flow" in (error.context or "") and error.context_mark:
         advice = f"Check the brackets opened on line {error.context_mark.line + 1}. {_QUOTE}"
     else:
@@ -134,7 +145,7 @@ class _Builder:
                 f"the spec passes the limit of {limits.SPEC_VALUES:,} values, with aliases expanded. Put data in a file"
             )
         if len(self.stack) + depth > limits.NESTING:
-            raise self.place(event).error(f"the spec passes the limit of {limits.NESTING} levels of nesting")
+            raise self.place(event).error(_TOO_DEEP)
 
     def scalar(self, event: Any) -> None:
         self.grow(event, 1, 0)
@@ -162,7 +173,7 @@ class _Builder:
         self.add(done.value, done.start, done.depth)
 
     def check_commas(self, done: _Open) -> None:
-        """[1,000, 2,500] and {mean: 1,5} hold cut numbers; [100,200,300] does not."""
+        """[1,000, 2,500], [0,2, 0,8] and {mean: 1,5} hold cut numbers; [100,200,300] does not."""
         pairs = [
             (left, right, right.start_mark.index == left.end_mark.index + 1)
             for left, right in zip(done.bare, done.bare[1:], strict=False)
@@ -174,6 +185,8 @@ class _Builder:
             cut = [(left, right) for left, right in tight if done.value.get(_scalar(right.value), 0) is None]
         elif len(grouped) == len(tight) < len(pairs):
             cut = grouped
+        elif len(pairs) > 1 and len(pairs) % 2 and tight == [(left, right) for left, right, _ in pairs[::2]]:
+            cut = tight if all(_INTEGER.fullmatch(event.value) for event in done.bare) else []
         else:
             cut = [(left, right) for left, right in grouped if right.value.startswith("0")]
         for left, right in cut[:1]:
