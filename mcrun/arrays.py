@@ -13,6 +13,12 @@ TRUTH_WITH_GAPS = np.float32
 # Results are reduced in blocks of this many replications, so that rounding never depends on how work was shared out.
 BLOCK = 1 << 17
 
+# Under lhs and sobol, replication r belongs to the independent randomisation r mod this.
+RANDOMISATIONS = 32
+
+# A text output with more labels than this is an identifier, and gets no proportions.
+MOST_LABELS = 200
+
 
 def is_truth(values: Any) -> bool:
     return values.dtype == np.bool_ or values.dtype == TRUTH_WITH_GAPS

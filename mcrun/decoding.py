@@ -1,7 +1,9 @@
 """Bytes to text, for files as people save them."""
 
 import codecs
+import re
 
+_STRAY = re.compile("[\udc80-\udcff]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,4 +25,8 @@ def decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        return content.decode("cp1252")
+        # A UTF-8 file with a few characters pasted in from Windows has more well-formed letters than stray bytes.
+        mixed = content.decode("utf-8", "surrogateescape")
+        if len(re.findall("[\x80-\ud7ff]", mixed)) < len(_STRAY.findall(mixed)):
+            return content.decode("cp1252")
+        return _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252"), mixed)

@@ -29,13 +29,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def shown(value: Any) -> str:
+def shown(value: Any, exact: bool = False) -> str:
     """A value as the user would write it, cut short if it is long."""
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, bool) or value is None:
         return {True: "true", False: "false", None: "empty"}[value]
     if isinstance(value, float):
-        return f"{value:.10g}"
+        return repr(value) if exact else f"{value:.10g}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(shown, value[:8]))}{f', ... {len(value):,} in all' if len(value) > 8 else ''}]"
     text = repr(value)

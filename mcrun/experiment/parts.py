@@ -89,6 +89,20 @@ class Experiment:
     def input_names(self) -> tuple[str, ...]:
         return tuple(name for item in self.inputs for name in item.gives)
 
+    @cached_property
+    def series_names(self) -> frozenset[str]:
+        return frozenset()
+
+    @property
+    def most_replications(self) -> int:
+        return self.replications
+
+    def quantiles_of(self, column: str) -> tuple[float, ...]:
+        """The items of an array output share its quantiles."""
+        names = (column, column.partition("[")[0])
+        own = (output.quantiles for output in self.outputs if output.name in names and output.quantiles is not None)
+        return next(own, self.quantiles)
+
     def inputs_behind(self, names: Iterable[str]) -> list[Input]:
         """The inputs that must be drawn to get these names, in order."""
         wanted, found = set(names), []

@@ -33,11 +33,14 @@ class Problems:
     warnings: list[str] = field(default_factory=list)
 
     def raise_any(self) -> None:
+        if self.errors:
+            raise self.as_error()
+
+    def as_error(self) -> SpecError:
         messages = sorted(self.errors, key=self.errors.__getitem__)
         if len(messages) > _MOST_SHOWN:
             messages[_MOST_SHOWN:] = [f"... and {len(messages) - _MOST_SHOWN:,} more"]
-        if messages:
-            raise SpecError("\n".join(messages))
+        return SpecError("\n".join(messages))
 
     @contextmanager
     def at(self, place: Place) -> Iterator[None]:

@@ -1,0 +1,74 @@
+"""Warnings where an estimate or its interval should not be trusted."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+from mcrun.analysis.estimates import quantile_name
+from mcrun.analysis.intervals import replications_for_tail
+from mcrun.analysis.survey import Finding
+from mcrun.phrases import counted, listed
+
+# A topic, by which like warnings from several scenarios are merged, and a sentence.
+Caution = tuple[str, str]
+_FEWEST_CARRYING = 40
+_HEAVY_KURTOSIS = 8
+_FEWEST_REPLICATIONS = 30
+
+
+def cautions_for(name: str, finding: Finding, rows: int, quantiles: Sequence[float], level: float) -> Iterator[Caution]:
+    """`rows` counts the replications that did not fail."""
+    moments, n = finding.moments, finding.moments.n
+    stem = name.partition("[")[0]
+    if n < rows:
+        name = name.partition("=")[0]
+        yield (
+            f"missing {name.partition('[')[0]}",
+            (
+                f"{name} is missing (NaN or None) in {rows - n:,} of {counted(rows, 'replication')}; "
+                f"its statistics describe only the other {n:,}."
+            ),
+        )
+    if finding.truth or not n:
+        return
+    if math.isinf(moments.low) or math.isinf(moments.high):
+        yield (
+            f"infinite {stem}",
+            f"{name} is sometimes infinite, so it has no mean or sd. Quantiles count those values.",
+        )
+    elif moments.kurtosis > _HEAVY_KURTOSIS and n / moments.kurtosis < _FEWEST_CARRYING:
+        yield (
+            f"dominated {stem}",
+            (
+                f"A few extreme values dominate the variance of {name}, so the intervals for its mean and sd may be "
+                "too narrow. Run more replications, or rely on quantiles."
+            ),
+        )
+    elif n < _FEWEST_REPLICATIONS and moments.m2:
+        yield (
+            "small",
+            f"With only {counted(n, 'value')}, intervals for means and sds hold only for near-normal outputs.",
+        )
+    thin = [p for p in quantiles if n < replications_for_tail(p, level)]
+    if thin:
+        needed = max(replications_for_tail(p, level) for p in thin)
+        yield (
+            f"tail {stem}",
+            (
+                f"{name} has too few replications to bound {listed(map(quantile_name, thin))} on both sides; "
+                f"that takes at least {needed:,}."
+            ),
+        )
+
+
+def merged(cautions: Iterable[tuple[str, Caution]], name_scenarios: bool) -> list[str]:
+    """One sentence for each topic, from cautions paired with their scenarios."""
+    topics: dict[str, tuple[str, dict[str, None]]] = {}
+    for scenario, (topic, sentence) in cautions:
+        topics.setdefault(topic, (sentence, {}))[1][scenario] = None
+    if not name_scenarios:
+        return [sentence for sentence, _ in topics.values()]
+    sentences = []
+    for sentence, (first, *others) in topics.values():
+        likewise = f" The like holds in {listed(others, most=3)}." if others else ""
+        sentences.append(f"In {first}: {sentence}{likewise}")
+    return sentences

@@ -1,0 +1,52 @@
+"""The few numbers from which an output is drawn, however many replications there are."""
+
+from typing import Any
+
+import numpy as np
+
+from mcrun.arrays import Array, is_truth
+
+_BINS = 40
+_CURVE_POINTS = 201
+_TRACE_POINTS = 60
+
+
+def picture_of(values: Array) -> dict[str, Any]:
+    """A running mean with its standard error and, for numbers, a histogram and a cumulative curve."""
+    truth = is_truth(values)
+    values = values.astype(float)
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return {}
+    with np.errstate(all="ignore"):
+        picture: dict[str, Any] = {"n": len(values), "trace": _trace(values)}
+        if not truth:
+            ordered = np.sort(values)
+            ranks = np.linspace(0, len(values) - 1, min(_CURVE_POINTS, len(values))).round().astype(int)
+            picture["curve"] = {"values": ordered[ranks], "shares": (ranks + 1) / len(values)}
+            picture["histogram"] = histogram_of(ordered)
+    return picture
+
+
+def histogram_of(ordered: Array) -> dict[str, Any]:
+    """Far outliers are left off, since they would squeeze the rest into one bar. Whole numbers get whole bars."""
+    n = len(ordered)
+    low, high, spread = ordered[n // 200], ordered[-1 - n // 200], ordered[-1 - n // 200] - ordered[n // 200]
+    low = ordered[0] if ordered[0] >= low - spread / 3 or not spread else low
+    high = ordered[-1] if ordered[-1] <= high + spread / 3 or not spread else high
+    bins = int(np.clip(2 * n ** (1 / 3), 5, _BINS))
+    if low == high or np.array_equal(ordered, np.round(ordered)):
+        step = max(np.ceil((high - low + 1) / _BINS), np.spacing(max(abs(low), abs(high))))
+        edges = low - 0.5 + step * np.arange(np.ceil((high - low + 1) / step) + 1)
+    else:
+        edges = np.linspace(low, high, bins + 1)
+    ends = np.append(np.searchsorted(ordered, edges[:-1]), np.searchsorted(ordered, edges[-1], side="right"))
+    return {"edges": edges, "shares": np.diff(ends) / n, "low": low, "high": high}
+
+
+def _trace(values: Array) -> dict[str, Any]:
+    counts = np.unique(np.geomspace(min(10, len(values)), len(values), _TRACE_POINTS).round().astype(int))
+    offsets = values - values.mean()
+    means = np.cumsum(offsets)[counts - 1] / counts
+    variances = np.maximum(np.cumsum(offsets**2)[counts - 1] - counts * means**2, 0) / (counts - 1)
+    return {"n": counts, "mean": means + values.mean(), "error": np.sqrt(variances / counts)}

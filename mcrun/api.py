@@ -1,0 +1,37 @@
+"""The functions that `import mcrun` offers."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mcrun.engine.placement import Placement
+from mcrun.spec import Overrides
+from mcrun.workflows import running
+from mcrun.workflows.result import Result
+
+__all__ = ["Result", "load", "run"]
+
+PathLike = str | os.PathLike[str]
+
+
+def run(
+    spec: PathLike | Mapping[str, Any],
+    *,
+    replications: int | None = None,
+    seed: int | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    backend: str = "auto",
+    out: PathLike | None = None,
+) -> Result:
+    """Run a spec, given as a path or as a dict, and write its run folder. In a dict, `model` may be the function."""
+    overrides = Overrides(replications, seed, dict(parameters or {}))
+    return running.run(
+        spec, overrides, running.Options(Placement(workers, backend)), None if out is None else Path(out)
+    )
+
+
+def load(folder: PathLike) -> Result:
+    """The result in a run folder."""
+    return Result.load(Path(folder))

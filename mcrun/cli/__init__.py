@@ -1,0 +1,51 @@
+"""Flags in, one call, exit status out. Commands import what they need when they run, so that --help is quick."""
+
+import signal
+import sys
+
+import click
+
+from mcrun.cli import console, experiments
+from mcrun.errors import McrunError
+from mcrun.version import __version__
+
+INTERRUPTED = 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, "--version", prog_name="mcrun", message="%(prog)s %(version)s")
+def commands() -> None:
+    """Monte Carlo experiments from a short YAML spec.
+
+    \b
+    Example:
+      mcrun run configs/gas_station.yaml
+
+    Exit status: 0 done, 1 a check failed, 2 bad spec, data or usage, 3 the model or the machine failed,
+    130 interrupted.
+    """
+
+
+for _module in (experiments,):
+    for _command in vars(_module).values():
+        if isinstance(_command, click.Command):
+            commands.add_command(_command)
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status = commands.main(prog_name="mcrun", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        status = error.exit_code
+    except click.Abort:
+        console.note("Interrupted.")
+        status = INTERRUPTED
+    except McrunError as error:
+        console.note(str(error))
+        status = error.exit_status
+    except MemoryError:
+        console.note("The machine ran out of memory. Use fewer workers, or smaller sizes.")
+        status = 3
+    sys.exit(status)

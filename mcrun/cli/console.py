@@ -1,0 +1,72 @@
+"""Results go to standard output; progress, warnings and errors to standard error."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from mcrun.documents import as_json
+from mcrun.report.progress import Progress, ProgressBar
+from mcrun.report.text import BARS, printable
+
+_ASCII = str.maketrans(BARS + "─", " _..-==##-")
+
+
+@contextmanager
+def stdout_kept_clean() -> Iterator[None]:
+    """Whatever a model prints goes to standard error, also from C code or a child process."""
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        if os.name == "posix":
+            import ctypes
+
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(original, 1)
+        os.close(original)
+
+
+def progress(quiet: bool) -> Progress:
+    return ProgressBar() if sys.stderr.isatty() and not quiet else Progress()
+
+
+def present(document: dict[str, Any], text: Callable[[], str], flags: Mapping[str, Any]) -> None:
+    """The document or its text, as the flags ask, and then its warnings."""
+    if flags["as_json"]:
+        show_json(document)
+    elif not flags["quiet"]:
+        show(text())
+    warn(document.get("warnings", ()))
+
+
+def show(text: str) -> None:
+    click.echo(_encodable(printable(text), sys.stdout.encoding))
+
+
+def show_json(document: dict[str, Any]) -> None:
+    click.echo(as_json(document), nl=False)
+
+
+def note(text: str) -> None:
+    click.echo(_encodable(printable(text), sys.stderr.encoding), err=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.secho("Warning: ", fg="yellow", nl=False, err=True)
+        note(warning)
+
+
+def _encodable(text: str, encoding: str) -> str:
+    try:
+        text.encode(encoding)
+    except UnicodeError:
+        return text.translate(_ASCII).encode(encoding, "backslashreplace").decode(encoding)
+    return text

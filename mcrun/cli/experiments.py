@@ -1,0 +1,66 @@
+"""The commands that work on a spec or on its run folder."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from mcrun.cli import console, flags
+from mcrun.engine.placement import Placement
+
+if TYPE_CHECKING:
+    from mcrun.workflows.result import Result
+    from mcrun.workflows.running import Options
+
+
+@click.command()
+@click.argument("spec", type=flags.PATH)
+@flags.changes
+@flags.placement
+@click.option("--out", type=flags.PATH, metavar="DIR", help="The run folder, which must be new or empty.")
+@flags.output
+def run(spec: Path, out: Path | None, **given: Any) -> int:
+    """Run a spec, print the results and write a run folder.
+
+    \b
+    Example:
+      mcrun run configs/gas_station.yaml -n 1e6 --set tank=3800
+    """
+    from mcrun.workflows import running
+
+    return _carry_out(lambda options: running.run(spec, flags.overrides(given), options, out), given)
+
+
+@click.command()
+@click.argument("spec", type=flags.PATH)
+@flags.changes
+@flags.output
+def validate(spec: Path, **given: Any) -> None:
+    """Check a spec, and show what each input resolves to.
+
+    \b
+    Example:
+      mcrun validate configs/gas_station.yaml
+    """
+    from mcrun.report.inputs import inputs_text
+    from mcrun.workflows import validating
+
+    with console.stdout_kept_clean():
+        document = validating.validate(spec, flags.overrides(given))
+    console.present(document, lambda: f"{inputs_text(document['inputs'])}\n\n{spec} is valid.".lstrip(), given)
+
+
+def _carry_out(action: Callable[["Options"], "Result"], given: dict[str, Any]) -> int:
+    from mcrun.workflows.running import Interrupted, Options
+
+    options = Options(Placement(given["workers"], given["backend"]), console.progress(given["quiet"]))
+    try:
+        with console.stdout_kept_clean():
+            result = action(options)
+    except Interrupted as stop:
+        console.present(stop.result.summary, stop.result.__str__, given)
+        console.note(f"Interrupted. Finished work is saved; {stop}")
+        return 130
+    console.present(result.summary, result.__str__, given)
+    return 0

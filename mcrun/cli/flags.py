@@ -1,0 +1,80 @@
+"""Flags that several commands share."""
+
+import math
+import secrets
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from mcrun.engine.placement import BACKENDS
+
+if TYPE_CHECKING:
+    from mcrun.spec import Overrides
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+PATH = click.Path(path_type=Path)
+
+
+def _count(_: click.Context, __: click.Parameter, text: str | None) -> int | None:
+    if text is None:
+        return None
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not (number >= 1 and number.is_integer()):
+        raise click.BadParameter(f"'{text}' is not a count; write it as 10000, 10_000 or 1e4")
+    return int(number)
+
+
+def _seed(_: click.Context, __: click.Parameter, text: str | None) -> int | None:
+    try:
+        return None if text is None else secrets.randbelow(10**9) if text.lower() == "random" else int(text)
+    except ValueError:
+        raise click.BadParameter(f"'{text}' is neither a whole number nor 'random'") from None
+
+
+def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+replications = click.option(
+    "-n", "--replications", metavar="N", callback=_count, help="Replications for each scenario."
+)
+seed = click.option("--seed", metavar="N|random", callback=_seed, help="Another seed than the spec's.")
+settings = click.option(
+    "--set", "settings", metavar="NAME=VALUE", multiple=True, help="Change a parameter. Repeatable."
+)
+changes = together(replications, seed, settings)
+placement = together(
+    click.option("--workers", type=click.IntRange(min=1), metavar="N", help="How many at once. All cores by default."),
+    click.option(
+        "--backend", type=click.Choice(BACKENDS), default="auto", help="Where to run. The numbers are the same."
+    ),
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
+output = together(click.option("--quiet", is_flag=True, help="Print only warnings and errors."), as_json)
+
+
+def overrides(flags: dict[str, Any]) -> "Overrides":
+    from mcrun.spec import Overrides, read_value
+
+    parameters = {name: read_value(text) for name, text in _pairs("--set", flags.get("settings", ())).items()}
+    return Overrides(flags.get("replications"), flags.get("seed"), parameters)
+
+
+def _pairs(flag: str, texts: Sequence[str]) -> dict[str, str]:
+    pairs = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise click.BadParameter(f"write NAME=VALUE, not '{text}'", param_hint=flag)
+        pairs[name] = value
+    return pairs

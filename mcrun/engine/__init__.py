@@ -1,0 +1,1 @@
+"""Load the model, cut work into chunks, and run them on a back end."""

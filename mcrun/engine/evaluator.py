@@ -1,0 +1,152 @@
+"""Runs spans of replications in this process."""
+
+import functools
+from collections.abc import Iterator, Sequence
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from mcrun.chunks import Chunk, Failure, Span, coalesced
+from mcrun.documents import strict
+from mcrun.engine.loading import find_function, load_call
+from mcrun.engine.one_by_one import OneByOneCaller
+from mcrun.engine.outputs import fill_outputs
+from mcrun.engine.tracebacks import last_line, user_traceback
+from mcrun.engine.trial import Trial, Watch
+from mcrun.engine.vectorized import VectorizedCaller, halves, not_vectorized
+from mcrun.experiment import Experiment, Scope
+from mcrun.formulas import Ragged
+from mcrun.sampling import Sampler
+
+# Work is handed back after this many seconds, done or not, so that it soon reaches the disk.
+_LONGEST = 1.0
+_ITEMS_SHOWN = 100
+
+
+class Evaluator:
+    """Loads the model. One evaluator may serve several threads."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment = experiment
+        self.sampler = functools.lru_cache(maxsize=256)(self._sampler)
+        self.grain = functools.cache(self._grain)
+        self._one_by_one = self._vectorized = None
+        if experiment.model:
+            call = load_call(experiment)
+            if experiment.model.vectorized:
+                self._vectorized = VectorizedCaller(experiment, call, self._reused())
+            else:
+                self._one_by_one = OneByOneCaller(experiment, call)
+        # Freeing one large block makes glibc keep later ones, where it would fault each temporary in afresh.
+        np.empty(30 << 20, dtype=np.uint8)
+
+    @staticmethod
+    def check_model(experiment: Experiment) -> None:
+        """As much as can be checked while the rest of the spec has errors."""
+        if experiment.model and not experiment.model.function:
+            find_function(experiment.model)
+
+    def run(self, spans: Sequence[Span], watch: Watch) -> list[Chunk]:
+        """Chunks that cover the spans, or a first part of them if time is up or too many have failed."""
+        watch.deadline = monotonic() + _LONGEST
+        chunks: list[Chunk] = []
+        for span in spans:
+            failed = 0
+            for chunk in self._chunks(span, watch):
+                chunks.append(chunk)
+                failed += len(chunk.failures)
+                if failed > self.experiment.max_failures or monotonic() > watch.deadline:
+                    return coalesced(chunks)
+        return coalesced(chunks)
+
+    def failure(self, span: Span, error: str, traceback: str = "") -> Failure:
+        """For the span's first replication."""
+        return Failure(span.scenario, span.start, error, traceback, self.inputs_of(span, _ITEMS_SHOWN))
+
+    def inputs_of(self, span: Span, most_items: int | None = None) -> dict[str, Any]:
+        found = self.sampler(span.scenario).draw(span.start, span.start + 1).found
+        rows = {name: next(iter(found[name])) for name in self.experiment.input_names}
+        return {name: strict(row[:most_items] if np.ndim(row) else row) for name, row in rows.items()}
+
+    def _sampler(self, scenario: int) -> Sampler:
+        return Sampler(self.experiment, self.experiment.scenarios[scenario])
+
+    def _grain(self, scenario: int) -> int:
+        """Spans start at multiples of this, so that a vectorized model's calls depend on the spec alone."""
+        if not self._vectorized:
+            return 1
+        share = self.experiment.replications * len(self.experiment.scenarios) // 8
+        return min(self.sampler(scenario).tile_rows, 1 << max(share, 1).bit_length())
+
+    def _reused(self) -> set[str]:
+        outputs = self.experiment.outputs
+        used = {name for output in outputs for name in (output.formula.names if output.formula else (output.name,))}
+        # One array can stand under two names: a block and its members, or an input that only renames another.
+        shared = {
+            name
+            for item in self.experiment.inputs
+            for name in (*item.gives, *(item.needs if item.formula else ()))
+            if item.members or item.formula
+        }
+        return used | shared | (set(self.sampler(0).single_names) if self.experiment.keep == "all" else set())
+
+    def _chunks(self, span: Span, watch: Watch) -> Iterator[Chunk]:
+        sampler = self.sampler(span.scenario)
+        rows = self.grain(span.scenario) if self._vectorized else sampler.tile_rows
+        for edge in range(span.start // rows * rows, span.stop, rows):
+            tile = Span(span.scenario, max(edge, span.start), min(edge + rows, span.stop))
+            if self._vectorized:
+                yield from self._isolating(tile, watch)
+                continue
+            scope = sampler.draw(tile.start, tile.stop)
+            yield self._chunk(scope, self._one_by_one(scope, tile, watch) if self._one_by_one else Trial(tile))
+
+    def _isolating(self, tile: Span, watch: Watch) -> Iterator[Chunk]:
+        """Calls the vectorized model, on ever smaller parts wherever it raises."""
+        assert self._vectorized
+        sampler, error = self.sampler(tile.scenario), None
+        if tile.rows == 1 or tile.rows not in sampler.fixed_sizes:
+            scope = sampler.draw(tile.start, tile.stop)
+            trial = self._vectorized(scope, tile, watch, sampler.fixed_sizes)
+            if tile.rows == 1 or not trial.errors:
+                yield self._chunk(scope, trial)
+                return
+            error = trial.errors[tile.start]
+        # Held back until a failure shows that the fault lies with a replication, and not with the code.
+        held: list[Chunk] = []
+        for half in halves(tile, sampler.fixed_sizes):
+            for chunk in self._isolating(half, watch):
+                held.append(chunk)
+                if error is None or chunk.failures:
+                    yield from held
+                    held, error = [], None
+        if error:
+            raise not_vectorized(error, tile.rows)
+
+    def _chunk(self, scope: Scope, trial: Trial) -> Chunk:
+        span = trial.span
+        chunk = Chunk(span, warnings=trial.warnings)
+        for replication, error in trial.errors.items():
+            chunk.failures.append(
+                self.failure(span._replace(start=replication), last_line(error), user_traceback(error))
+            )
+        if not chunk.rows:
+            return chunk
+        if any(len(value) != chunk.rows for value in scope.found.values()):
+            kept = chunk.replications - span.start
+            scope = Scope(scope.parameters, {name: _rows(value, kept) for name, value in scope.found.items()})
+        if self.experiment.keep == "all":
+            chunk.inputs = {
+                name: scope.found[name] for name in self.experiment.input_names if scope.found[name].ndim == 1
+            }
+        fill_outputs(chunk, self.experiment, scope, trial.values)
+        return chunk
+
+
+def _rows(value: Any, kept: Any) -> Any:
+    if not isinstance(value, Ragged):
+        return value[kept]
+    chosen = np.zeros(len(value), dtype=bool)
+    chosen[kept] = True
+    return Ragged(value.values[np.repeat(chosen, value.sizes)], value.sizes[kept])

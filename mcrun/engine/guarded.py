@@ -1,0 +1,135 @@
+"""A worker process that is watched, and replaced when it hangs or dies."""
+
+import os
+import struct
+import tempfile
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import wait
+from contextlib import suppress
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+import cloudpickle
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+
+from mcrun.chunks import Chunk, Span
+from mcrun.engine import worker
+from mcrun.engine.evaluator import Evaluator
+from mcrun.errors import MachineError, McrunError, ModelError
+
+_TRIES = 3
+_POLL = 0.05
+_PIECES = 8
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class _LostError(Exception):
+    """The process is gone. `during` is the call of the model that was under way, if any."""
+
+    def __init__(self, during: Span | None, hung: bool = False) -> None:
+        self.during, self.hung = during, hung
+
+
+class GuardedWorker:
+    """Each has a pool of its own, since losing one process of a loky pool aborts the tasks of all."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+        self._timeout = evaluator.experiment.model.timeout if evaluator.experiment.model else None
+        self._pool: Any = None
+        self._closed = False
+        self._lock = threading.Lock()
+        try:
+            self._experiment = cloudpickle.dumps(evaluator.experiment)
+        except Exception as error:
+            raise ModelError(
+                f"the model cannot be sent to a process ({error}); put it in a file, or use one worker"
+            ) from None
+        handle, self._pulse_file = tempfile.mkstemp(prefix="mcrun-")
+        with os.fdopen(handle, "wb") as file:
+            file.write(struct.pack("3q", 0, -1, 0))
+        self._pulse = worker.open_pulse(self._pulse_file)
+
+    def prepare(self) -> None:
+        for _ in range(_TRIES):
+            with self._lock:
+                if self._pool or self._closed:
+                    return
+                self._pulse[1] = -1
+                self._pool = ProcessPoolExecutor(
+                    1, initializer=worker.settle_in, initargs=(os.getpid(),), env=_ONE_THREAD
+                )
+            with suppress(_LostError):
+                return self._call(worker.load, self._experiment, self._pulse_file)
+        raise MachineError(f"a worker process died {_TRIES} times while loading the model; try --backend serial")
+
+    def run(self, spans: Sequence[Span], losses: int = 0) -> list[Chunk]:
+        self.prepare()
+        try:
+            return self._call(worker.run, spans)
+        except _LostError as lost:
+            suspect, hung = lost.during, lost.hung
+        if suspect is None and losses + 1 >= _TRIES:
+            raise MachineError(
+                f"a worker process died {_TRIES} times outside the model; the machine may be out of memory"
+            )
+        if suspect is None or (not hung and losses == 0):
+            return self.run([suspect] if suspect else spans, losses + 1)
+        if suspect.rows > 1:
+            return self._piecemeal(suspect)
+        if not hung and losses + 1 < _TRIES:
+            return self.run([suspect], losses + 1)
+        error = f"it passed the timeout of {self._timeout:g} s" if hung else f"it killed its worker {_TRIES} times"
+        return [Chunk(suspect, failures=[self._evaluator.failure(suspect, error)])]
+
+    def close(self) -> None:
+        self._closed = True
+        self._kill()
+        with suppress(OSError):
+            Path(self._pulse_file).unlink()
+
+    def _piecemeal(self, span: Span) -> list[Chunk]:
+        """Runs a vectorized call that hung or died in parts, to find the replications at fault."""
+        chunks: list[Chunk] = []
+        start, rows = span.start, -(-span.rows // _PIECES)
+        while (
+            start < span.stop
+            and sum(len(chunk.failures) for chunk in chunks) <= self._evaluator.experiment.max_failures
+        ):
+            chunks += self.run([Span(span.scenario, start, min(start + rows, span.stop))])
+            start = chunks[-1].span.stop
+        return chunks
+
+    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        with self._lock:
+            if self._closed:
+                raise MachineError("the worker was stopped")
+            pool = self._pool
+        try:
+            with self._lock:
+                future = pool.submit(function, *arguments)
+            seen, since = None, monotonic()
+            while not wait([future], _POLL if self._timeout else None).done:
+                if (during := self._during()) != seen:
+                    seen, since = during, monotonic()
+                elif during and self._timeout and monotonic() - since > self._timeout:
+                    self._kill()
+                    raise _LostError(during, hung=True)
+            return future.result()
+        except BrokenProcessPool:
+            self._kill()
+            raise _LostError(self._during()) from None
+        except McrunError as error:
+            raise error from None
+
+    def _during(self) -> Span | None:
+        scenario, start, stop = self._pulse.tolist()
+        return None if start < 0 else Span(scenario, start, max(stop, start + 1))
+
+    def _kill(self) -> None:
+        with self._lock:
+            pool, self._pool = self._pool, None
+            if pool:
+                pool.shutdown(wait=True, kill_workers=True)

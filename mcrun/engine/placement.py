@@ -1,0 +1,20 @@
+"""Where the user asked for replications to run."""
+
+from dataclasses import dataclass
+
+from mcrun.errors import McrunError
+from mcrun.phrases import choices, shown
+
+BACKENDS = ("auto", "serial", "threads", "processes")
+
+
+@dataclass(frozen=True)
+class Placement:
+    workers: int | None = None
+    backend: str = "auto"
+
+    def __post_init__(self) -> None:
+        if self.backend not in BACKENDS:
+            raise McrunError(f"there is no back end {shown(self.backend)}{choices(self.backend, BACKENDS)}")
+        if self.workers is not None and not (isinstance(self.workers, int) and self.workers >= 1):
+            raise McrunError(f"workers must be a whole number, 1 or more, but is {shown(self.workers)}")

@@ -1,0 +1,16 @@
+"""What went wrong in the user's code, without mcrun's own frames."""
+
+import traceback
+from pathlib import Path
+
+_PACKAGE = str(Path(__file__).parents[1] / "_")[:-1]
+
+
+def user_traceback(error: BaseException) -> str:
+    report = traceback.TracebackException.from_exception(error)
+    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith((_PACKAGE, "<frozen "))]
+    return "".join(report.format()).rstrip()
+
+
+def last_line(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}".removesuffix(": ")

@@ -1,0 +1,51 @@
+"""How far a run has come."""
+
+from typing import Any, Self
+
+
+class Progress:
+    """Shows nothing."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+    def expect(self, total: int, done: int) -> None:
+        pass
+
+    def advance(self, rows: int) -> None:
+        pass
+
+
+class ProgressBar(Progress):
+    """On standard error, and gone when the run ends."""
+
+    _bar: Any
+
+    def __enter__(self) -> Self:
+        from rich import progress
+        from rich.console import Console
+
+        self._bar = progress.Progress(
+            progress.BarColumn(),
+            progress.TextColumn("{task.completed:,.0f} of {task.total:,.0f} replications"),
+            progress.TimeRemainingColumn(),
+            progress.TextColumn("left"),
+            console=Console(stderr=True),
+            transient=True,
+            refresh_per_second=5,
+        )
+        self._task = self._bar.add_task("", total=1, visible=False)
+        self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._bar.stop()
+
+    def expect(self, total: int, done: int) -> None:
+        self._bar.reset(self._task, total=total, completed=done, visible=True)
+
+    def advance(self, rows: int) -> None:
+        self._bar.advance(self._task, rows)

@@ -1,0 +1,83 @@
+"""numpy to Arrow and back, by buffers: Arrow's own conversions import pandas, which takes longer than a small run."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from mcrun.arrays import TRUTH_WITH_GAPS, Array
+
+TYPES = {
+    "empty": pa.float64(),
+    "truth": pa.bool_(),
+    "whole": pa.int64(),
+    "number": pa.float64(),
+    "text": pa.dictionary(pa.int32(), pa.string()),
+    "series": pa.large_list(pa.float64()),
+}
+
+
+def to_arrow(values: Any, kind: str) -> Any:
+    if kind == "text":
+        codes = {
+            label: code for code, label in enumerate(label for label in dict.fromkeys(values) if label is not None)
+        }
+        positions = np.fromiter(map({**codes, None: -1}.__getitem__, values), np.int32, len(values))
+        return coded(positions, list(codes), positions >= 0)
+    if kind == "series":
+        offsets = _buffer(np.cumsum([0, *map(len, values)], dtype=np.int64))
+        items = to_arrow(np.concatenate(values), "number")
+        return pa.Array.from_buffers(TYPES[kind], len(values), [None, offsets], children=[items])
+    present = None
+    if kind in ("truth", "whole") and values.dtype.kind == "f":
+        present = _bits(~np.isnan(values))
+        values = np.nan_to_num(values).astype(np.int64)
+    return pa.Array.from_buffers(
+        TYPES[kind], len(values), [present, _bits(values) if kind == "truth" else _buffer(values)]
+    )
+
+
+def coded(positions: Array, labels: list[str], present: Array | None = None) -> Any:
+    encoded = [label.encode(errors="replace") for label in labels]
+    offsets = _buffer(np.cumsum([0, *map(len, encoded)], dtype=np.int32))
+    texts = pa.Array.from_buffers(pa.string(), len(labels), [None, offsets, pa.py_buffer(b"".join(encoded))])
+    buffers = [None if present is None else _bits(present), _buffer(positions)]
+    return pa.DictionaryArray.from_arrays(pa.Array.from_buffers(pa.int32(), len(positions), buffers), texts, safe=False)
+
+
+def from_arrow(column: Any, kind: str) -> Any:
+    parts = [_from_array(array, kind) for array in column.chunks]
+    if kind == "series":
+        return [row for part in parts for row in part]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _from_array(array: Any, kind: str) -> Any:
+    if kind == "series":
+        return np.split(_from_array(array.values, "number"), _items(array, 1, np.int64)[1:])
+    present = _unpacked(array, 0) if array.null_count else None
+    if kind == "text":
+        positions = _items(array.indices, 1, np.int32)
+        labels = np.array([*array.dictionary.to_pylist(), None], dtype=object)
+        return labels[positions if present is None else np.where(present, positions, -1)]
+    values = _unpacked(array, 1) if kind == "truth" else _items(array, 1, np.int64 if kind == "whole" else float)
+    if present is None:
+        return values
+    return np.where(present, values, np.nan).astype(TRUTH_WITH_GAPS if kind == "truth" else float)
+
+
+def _buffer(values: Array) -> Any:
+    return pa.py_buffer(np.ascontiguousarray(values))
+
+
+def _bits(values: Array) -> Any:
+    return _buffer(np.packbits(values.astype(bool, copy=False), bitorder="little"))
+
+
+def _items(array: Any, buffer: int, dtype: Any) -> Array:
+    return np.frombuffer(array.buffers()[buffer], dtype, array.offset + len(array))[array.offset :]
+
+
+def _unpacked(array: Any, buffer: int) -> Array:
+    packed = np.frombuffer(array.buffers()[buffer], np.uint8)
+    return np.unpackbits(packed, count=array.offset + len(array), bitorder="little")[array.offset :].view(bool)

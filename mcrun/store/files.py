@@ -1,0 +1,34 @@
+"""Writing a file so that a crash leaves the old one or the new one, never half of either."""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from mcrun.errors import MachineError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    # Readers of a Parquet folder skip names that start with a dot.
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        with draft.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        cause = "the disk is full, or a quota is used up. Free some space" if full else error.strerror or str(error)
+        raise MachineError(f"cannot write {path}: {cause}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as file:
+        file.write(text.encode(errors="replace"))

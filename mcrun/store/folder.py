@@ -1,0 +1,130 @@
+"""The run folder and its small files."""
+
+import csv
+import io
+import json
+import re
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any, Self
+
+from mcrun.documents import as_json
+from mcrun.errors import DataError, MachineError
+from mcrun.store.files import write_text
+
+FORMAT = 1
+_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+def file_name(name: str) -> str:
+    """A name that can only ever be one plain file or folder."""
+    safe = re.sub(r"[^\w.=+-]+", "_", name).strip("._-")[:60] or "experiment"
+    return f"{safe}_" if _RESERVED_ON_WINDOWS.fullmatch(safe) else safe
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    path: Path
+    # The outermost folder that `create` made.
+    _made: Path | None = None
+
+    @classmethod
+    def create(cls, name: str, out: Path | None) -> Self:
+        try:
+            if out is None:
+                parent = Path("results", file_name(name))
+                return cls._new(parent / datetime.now().strftime("%Y-%m-%d_%H-%M-%S"))
+            if not out.exists():
+                return cls._make(out)
+            if not out.is_dir() or any(out.iterdir()):
+                resume = f", or go on with: mcrun resume {out}" if (out / "manifest.json").exists() else ""
+                raise DataError(
+                    f"{out} is not a new or empty folder, and no run overwrites anything. Name another{resume}"
+                )
+            return cls(out)
+        except OSError as error:
+            raise MachineError(
+                f"cannot make the folder {error.filename}: {error.strerror}. Name another with --out"
+            ) from None
+
+    @classmethod
+    def _new(cls, path: Path) -> Self:
+        for attempt in count(1):
+            with suppress(FileExistsError):
+                return cls._make(path if attempt == 1 else path.with_name(f"{path.name}_{attempt}"))
+            path.parent.mkdir(parents=True, exist_ok=True)
+        raise AssertionError
+
+    @classmethod
+    def _make(cls, path: Path) -> Self:
+        outermost = [path, *(parent for parent in path.parents if not parent.exists())][-1]
+        path.mkdir(parents=True)
+        return cls(path, outermost)
+
+    @classmethod
+    def existing(cls, path: Path) -> Self:
+        if not (path / "manifest.json").is_file():
+            runs = sorted(manifest.parent for manifest in path.glob("*/manifest.json"))
+            advice = f". Did you mean {runs[-1]}?" if runs else ""
+            raise DataError(f"{path} is not a run folder: it has no manifest.json{advice}")
+        folder = cls(path)
+        if (found := folder.read("manifest.json").get("format")) != FORMAT:
+            raise DataError(f"{path} has format {found}, and this mcrun reads up to {FORMAT}. Upgrade mcrun")
+        return folder
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system drops the lock when a process dies, however it dies."""
+        from filelock import FileLock, Timeout
+
+        lock = FileLock(self.path / ".lock", timeout=0)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise DataError(f"another mcrun is writing {self.path}. Wait for it to end, or stop it") from None
+        except OSError as error:
+            raise MachineError(f"cannot write in {self.path}: {error.strerror}") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def discard(self) -> None:
+        """Undo `create`."""
+        shutil.rmtree(self.path, ignore_errors=True)
+        if self._made is None:
+            self.path.mkdir(exist_ok=True)
+        for parent in self.path.parents:
+            if self._made and parent.is_relative_to(self._made):
+                with suppress(OSError):
+                    parent.rmdir()
+
+    def read(self, name: str) -> dict[str, Any]:
+        try:
+            document = json.loads((self.path / name).read_bytes())
+        except (OSError, ValueError):
+            document = None
+        if not isinstance(document, dict):
+            advice = "" if name == "manifest.json" else f". Write it again with: mcrun resume {self.path}"
+            raise DataError(f"{self.path / name} is missing or damaged{advice}")
+        return document
+
+    def write(self, name: str, document: dict[str, Any]) -> None:
+        write_text(self.path / name, as_json(document))
+
+    def write_table(self, name: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows([map(_cell, row) for row in (columns, *rows)])
+        write_text(self.path / name, text.getvalue())
+
+
+def _cell(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    if isinstance(value, list | dict):
+        return json.dumps(value)
+    return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value

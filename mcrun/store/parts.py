@@ -1,0 +1,155 @@
+"""One Parquet file of samples: a row group for each chunk, and an index of them in the file's metadata."""
+
+import json
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from mcrun.chunks import Chunk, Failure, Span, as_kind
+from mcrun.store.columns import TYPES, coded, from_arrow, to_arrow
+from mcrun.store.files import replacing
+
+ROLES = ("inputs", "outputs", "series")
+# The kind of each column, by role and then by name.
+Kinds = dict[str, dict[str, str]]
+_KEY = b"mcrun"
+_TAKEN = ("scenario", "replication")
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A stored chunk. It has no row group if all of its replications failed."""
+
+    span: Span
+    group: int | None
+    outputs: tuple[str, ...]
+    failures: tuple[Failure, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    path: Path
+    kinds: Kinds
+    pieces: tuple[Piece, ...]
+    # The labels of each text output, or as many as show that there are too many.
+    labels: dict[str, list[str]]
+    warnings: list[str]
+    # Files whose content this one holds, and which a crash may have left behind.
+    replaces: list[str]
+
+    def open(self) -> Any:
+        texts = [self.column(role, name) for role in ROLES for name, kind in self.kinds[role].items() if kind == "text"]
+        return pq.ParquetFile(self.path, read_dictionary=texts, page_checksum_verification=True)
+
+    def column(self, role: str, name: str) -> str:
+        return _column_name(self.kinds, role, name)
+
+    def read(self, file: Any, piece: Piece, roles: Collection[str], names: Collection[str] | None = None) -> Chunk:
+        chunk = Chunk(piece.span, failures=list(piece.failures))
+        wanted = [
+            (role, name)
+            for role in roles
+            for name in (piece.outputs if role == "outputs" else self.kinds[role])
+            if names is None or name in names
+        ]
+        if piece.group is not None and wanted:
+            # By position, since Arrow takes a dot in a name for nesting.
+            positions = {name: position for position, name in enumerate(_column_names(self.kinds))}
+            table = file.reader.read_row_group(
+                piece.group, [positions[self.column(*key)] for key in wanted], use_threads=False
+            )
+            for role, name in wanted:
+                getattr(chunk, role)[name] = from_arrow(table[self.column(role, name)], self.kinds[role][name])
+        return chunk
+
+
+def _column_name(kinds: Kinds, role: str, name: str) -> str:
+    if role == "inputs":
+        return f"inputs.{name}" if name in kinds["outputs"] or name in kinds["series"] else name
+    return f"outputs.{name}" if name in _TAKEN else name
+
+
+def _column_names(kinds: Kinds) -> list[str]:
+    return [*_TAKEN, *(_column_name(kinds, role, name) for role in ROLES for name in kinds[role])]
+
+
+def write_part(
+    path: Path,
+    chunks: Sequence[Chunk],
+    kinds: Kinds,
+    scenarios: Sequence[str],
+    labels: dict[str, list[str]],
+    replaces: Sequence[str] = (),
+) -> Part:
+    kinds = {role: dict(kinds[role]) for role in ROLES}
+    column_kinds = ["text", "whole", *(kind for role in ROLES for kind in kinds[role].values())]
+    fields = list(zip(_column_names(kinds), column_kinds, strict=True))
+    # A column that cannot be null is written without a level for each value, which is much faster.
+    schema = pa.schema(
+        pa.field(name, TYPES[kind], nullable=name not in _TAKEN and kind not in ("number", "empty"))
+        for name, kind in fields
+    )
+    pieces, groups = [], 0
+    warnings = list(dict.fromkeys(warning for chunk in chunks for warning in chunk.warnings))
+    with replacing(path) as file, _writer(file, schema, [name for name, kind in fields if kind == "text"]) as writer:
+        for chunk in chunks:
+            pieces.append(
+                Piece(chunk.span, groups if chunk.rows else None, tuple(chunk.outputs), tuple(chunk.failures))
+            )
+            if chunk.rows:
+                columns = _columns(chunk, kinds, scenarios[chunk.span.scenario])
+                writer.write_table(pa.Table.from_arrays(columns, schema=schema), row_group_size=chunk.rows)
+                groups += 1
+        entries = [[piece.span, piece.group, piece.outputs, list(map(asdict, piece.failures))] for piece in pieces]
+        index = {"kinds": kinds, "pieces": entries, "labels": labels, "warnings": warnings, "replaces": list(replaces)}
+        writer.add_key_value_metadata({_KEY: json.dumps(index)})
+    return Part(path, kinds, tuple(pieces), labels, warnings, list(replaces))
+
+
+def _writer(file: Any, schema: Any, texts: list[str]) -> Any:
+    return pq.ParquetWriter(
+        file,
+        schema,
+        compression="none",
+        use_dictionary=texts,
+        column_encoding={"replication": "DELTA_BINARY_PACKED"},
+        write_statistics=False,
+        write_page_checksum=True,
+        store_schema=False,
+        write_batch_size=1 << 14,
+    )
+
+
+def _columns(chunk: Chunk, kinds: Kinds, scenario: str) -> list[Any]:
+    columns = [coded(np.zeros(chunk.rows, np.int32), [scenario]), to_arrow(chunk.replications, "whole")]
+    for role in ("inputs", "outputs"):
+        table = getattr(chunk, role)
+        columns += [to_arrow(as_kind(table.get(name), kind, chunk.rows), kind) for name, kind in kinds[role].items()]
+    return columns + [
+        to_arrow(chunk.series.get(name, [np.empty(0)] * chunk.rows), "series") for name in kinds["series"]
+    ]
+
+
+def read_part(path: Path, verify: bool) -> Part | None:
+    """None if the file is torn. `verify` reads every page, to test it against its checksum."""
+    try:
+        index = json.loads(pq.read_metadata(path).metadata[_KEY])
+        pieces = tuple(
+            Piece(Span(*span), group, tuple(outputs), tuple(Failure(**failure) for failure in failures))
+            for span, group, outputs, failures in index["pieces"]
+        )
+        part = Part(path, index["kinds"], pieces, index["labels"], index["warnings"], index["replaces"])
+        if verify:
+            with part.open() as file:
+                for piece in pieces:
+                    rows = 0 if piece.group is None else file.reader.read_row_group(piece.group).num_rows
+                    if rows != piece.span.rows - len(piece.failures):
+                        return None
+    except (OSError, pa.ArrowException, ValueError, KeyError, TypeError):
+        return None
+    return part

@@ -1,0 +1,177 @@
+"""The folder of Parquet parts: what it holds, what it lacks, and its content by span."""
+
+import bisect
+import threading
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from mcrun.arrays import MOST_LABELS, Array
+from mcrun.chunks import Chunk, Failure, Span, as_kind, coalesced, common_kind, kind_of
+from mcrun.errors import DataError
+from mcrun.store.parts import ROLES, Kinds, Part, Piece, read_part, write_part
+
+_SMALL_PART = 4 << 20
+_MERGED_PART = 32 << 20
+_OPEN_FILES = 8
+
+
+class SampleStore:
+    def __init__(self, folder: Path, scenarios: Sequence[str]) -> None:
+        self.folder, self._scenarios = folder, scenarios
+        self.kinds: Kinds = {role: {} for role in ROLES}
+        self._parts: list[Part] = []
+        self._pieces: dict[int, list[tuple[Piece, Part]]] = defaultdict(list)
+        self._number = 0
+        self._local = threading.local()
+
+    def recover(self, repair: bool) -> list[Path]:
+        """Take in the parts on disk, and give those that are torn. `repair` deletes them, to be done again."""
+        paths = sorted(self.folder.glob("part-*.parquet"))
+        self._number = max((int(path.stem[5:]) + 1 for path in paths if path.stem[5:].isdigit()), default=0)
+        parts = {path: read_part(path, verify=repair) for path in paths}
+        replaced = {name for part in parts.values() if part for name in part.replaces}
+        for path, part in parts.items():
+            if part and path.name not in replaced:
+                self._register(part)
+            elif repair:
+                path.unlink()
+        for draft in self.folder.glob(".*.draft") if repair else ():
+            draft.unlink()
+        return [path for path, part in parts.items() if part is None]
+
+    def write(self, chunks: Sequence[Chunk], replaces: Sequence[Part] = ()) -> None:
+        chunks = coalesced(chunks)
+        labels: dict[str, set[str]] = defaultdict(set)
+        for chunk in chunks:
+            kinds = {
+                role: {name: kind_of(values) for name, values in getattr(chunk, role).items()} for role in ROLES[:2]
+            }
+            self._widen({**kinds, "series": dict.fromkeys(chunk.series, "series")})
+            for name in (name for name, kind in kinds["outputs"].items() if kind == "text"):
+                labels[name].update(chunk.outputs[name])
+        self.folder.mkdir(exist_ok=True)
+        path = self.folder / f"part-{self._number:06}.parquet"
+        self._number += 1
+        few = {name: sorted(found - {None})[: MOST_LABELS + 1] for name, found in labels.items()}
+        part = write_part(path, chunks, self.kinds, self._scenarios, few, [old.path.name for old in replaces])
+        if replaces:
+            self.close()
+            kept, self._parts, self._pieces = [old for old in self._parts if old not in replaces], [], defaultdict(list)
+            for old in kept:
+                self._register(old)
+            for old in replaces:
+                old.path.unlink()
+        self._register(part)
+
+    def tidy(self) -> None:
+        """Merge small parts, and give all the same columns, which readers of a folder need."""
+        sizes = {part: part.path.stat().st_size for part in self._parts}
+        batches: list[list[Part]] = [[]]
+        for part, size in sizes.items():
+            if part.kinds != self.kinds or size < _SMALL_PART:
+                if sum(sizes[other] for other in batches[-1]) > _MERGED_PART:
+                    batches.append([])
+                batches[-1].append(part)
+        for batch in batches:
+            if len(batch) > 1 or (batch and batch[0].kinds != self.kinds):
+                chunks = [self._read(piece, part, ROLES) for part in batch for piece in part.pieces]
+                chunks[0].warnings = [warning for part in batch for warning in part.warnings]
+                self.write(chunks, batch)
+
+    def close(self) -> None:
+        self._local = threading.local()
+
+    def missing(self, replications: int) -> Iterator[Span]:
+        for scenario in range(len(self._scenarios)):
+            start = 0
+            for piece, _ in self._pieces[scenario]:
+                if start < min(piece.span.start, replications):
+                    yield Span(scenario, start, min(piece.span.start, replications))
+                start = piece.span.stop
+            if start < replications:
+                yield Span(scenario, start, replications)
+
+    def unbroken(self, replications: int) -> list[int]:
+        """How many replications each scenario has before its first gap. Later ones would favour the quick."""
+        counts = [replications] * len(self._scenarios)
+        for span in self.missing(replications):
+            counts[span.scenario] = min(counts[span.scenario], span.start)
+        return counts
+
+    @property
+    def failures(self) -> list[Failure]:
+        return [failure for _, held in sorted(self._pieces.items()) for piece, _ in held for failure in piece.failures]
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(warning for part in self._parts for warning in part.warnings))
+
+    def is_text(self, name: str) -> bool:
+        return self.kinds["outputs"][name] == "text"
+
+    def labels(self, name: str) -> list[str]:
+        return sorted({label for part in self._parts for label in part.labels.get(name, ())})
+
+    def output_names(self, scenario: int | None = None) -> list[str]:
+        """In the order that the replications give them, whichever finished first."""
+        scenarios = range(len(self._scenarios)) if scenario is None else [scenario]
+        layouts = dict.fromkeys(piece.outputs for index in scenarios for piece, _ in self._pieces[index])
+        return list(dict.fromkeys(name for layout in layouts for name in layout))
+
+    def outputs(self, span: Span, names: Collection[str]) -> dict[str, Array]:
+        """A row for every replication of the span, with gaps for those that failed."""
+        columns: dict[str, list[Array]] = {name: [] for name in names}
+        for piece, part in self._within(span):
+            chunk = self._read(piece, part, ["outputs"], names)
+            rows = slice(max(span.start - piece.span.start, 0), span.stop - piece.span.start)
+            for name, found in columns.items():
+                kind = self.kinds["outputs"][name]
+                values = as_kind(chunk.outputs.get(name), kind, chunk.rows)
+                if chunk.failures:
+                    values, present = as_kind(None, kind, piece.span.rows), values
+                    values[chunk.replications - piece.span.start] = present
+                found.append(values[rows])
+        return {name: found[0] if len(found) == 1 else np.concatenate(found) for name, found in columns.items()}
+
+    def series(self, span: Span, name: str) -> Iterator[tuple[int, Array]]:
+        """Each replication that did not fail, and its observations."""
+        for piece, part in self._within(span):
+            chunk = self._read(piece, part, ["series"], [name])
+            rows = zip(chunk.replications.tolist(), chunk.series.get(name, ()), strict=False)
+            yield from ((replication, row) for replication, row in rows if span.start <= replication < span.stop)
+
+    def _within(self, span: Span) -> list[tuple[Piece, Part]]:
+        held = self._pieces[span.scenario]
+        first = bisect.bisect_right(held, span.start, key=lambda entry: entry[0].span.stop)
+        return held[first : bisect.bisect_left(held, span.stop, key=lambda entry: entry[0].span.start)]
+
+    def _read(self, piece: Piece, part: Part, roles: Collection[str], names: Collection[str] | None = None) -> Chunk:
+        files: dict[Part, Any] = vars(self._local).setdefault("files", {})
+        try:
+            if part not in files:
+                if len(files) >= _OPEN_FILES:
+                    del files[next(iter(files))]
+                files[part] = part.open()
+            return part.read(files[part], piece, roles, names)
+        except (OSError, pa.ArrowException) as error:
+            raise DataError(
+                f"{part.path} is damaged ({error}). Redo it with: mcrun resume {self.folder.parent}"
+            ) from None
+
+    def _register(self, part: Part) -> None:
+        self._parts.append(part)
+        self._widen(part.kinds)
+        for piece in part.pieces:
+            bisect.insort(self._pieces[piece.span.scenario], (piece, part), key=lambda entry: entry[0].span.start)
+
+    def _widen(self, kinds: Kinds) -> None:
+        for role, found in kinds.items():
+            known = self.kinds[role]
+            for name, kind in found.items():
+                if known.setdefault(name, kind) != kind:
+                    known[name] = common_kind(name, (known[name], kind))

@@ -1,0 +1,54 @@
+"""What a run rested on: its files, by their hashes, and the libraries' versions."""
+
+import hashlib
+import platform
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from mcrun.engine.loading import model_files
+from mcrun.store.folder import FORMAT
+from mcrun.version import __version__
+from mcrun.workflows.preparing import Prepared
+
+
+def new_manifest(prepared: Prepared) -> dict[str, Any]:
+    source, experiment = prepared.source, prepared.experiment
+    return {
+        "format": FORMAT,
+        "name": experiment.name,
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "spec_folder": str(source.folder),
+        "replications": experiment.replications,
+        "keep": experiment.keep,
+        "hashes": {
+            "spec_as_run": text_hash(source.text.encode(errors="replace")),
+            "spec": _hashes([source.path.absolute()] if source.path else []),
+            "model": _hashes(model_files(experiment.model) if experiment.model else []),
+            "data": {},
+        },
+        "versions": versions(),
+        "timings": [],
+    }
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: sys.modules[name].__version__ for name in ("numpy", "scipy", "pyarrow")}
+    return {"mcrun": __version__, "python": platform.python_version(), **libraries}
+
+
+def text_hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def file_hash(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+def _hashes(paths: list[Path]) -> dict[str, str | None]:
+    return {str(path): file_hash(path) for path in paths}

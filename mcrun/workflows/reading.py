@@ -1,0 +1,49 @@
+"""Shows the stored outputs to the analysis as numbers and truths."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from mcrun.arrays import MOST_LABELS, TRUTH_WITH_GAPS, Array
+from mcrun.chunks import Span
+
+
+class Outputs(Protocol):
+    def output_names(self, scenario: int | None = None) -> list[str]: ...
+
+    def is_text(self, name: str) -> bool: ...
+
+    def labels(self, name: str) -> list[str]: ...
+
+    def outputs(self, span: Span, names: Sequence[str]) -> dict[str, Array]: ...
+
+
+class OutputReader:
+    """A text output becomes one true-or-false output for each label, called `name=label`."""
+
+    def __init__(self, store: Outputs) -> None:
+        self._store = store
+        self.columns: dict[str, tuple[str, str | None]] = {}
+        self.warnings: list[str] = []
+        for name in store.output_names():
+            if not store.is_text(name):
+                self.columns[name] = (name, None)
+            elif len(labels := store.labels(name)) <= MOST_LABELS:
+                self.columns.update({f"{name}={label}": (name, label) for label in labels})
+            else:
+                self.warnings.append(f"{name} has more than {MOST_LABELS} different labels, so it is not summarised.")
+
+    def __call__(self, span: Span, names: Sequence[str]) -> dict[str, Array]:
+        held = set(self._store.output_names(span.scenario))
+        wanted = {name: self.columns[name] for name in names if self.columns[name][0] in held}
+        stored = self._store.outputs(span, list(dict.fromkeys(column for column, _ in wanted.values())))
+        return {
+            name: stored[column] if label is None else _has(stored[column], label)
+            for name, (column, label) in wanted.items()
+        }
+
+
+def _has(texts: Array, label: str) -> Array:
+    found, missing = texts == np.array(label, dtype=object), texts == np.array(None)
+    return np.where(missing, np.nan, found).astype(TRUTH_WITH_GAPS) if missing.any() else found

@@ -1,0 +1,124 @@
+"""How models are found and called, what they may return, and how their faults are told."""
+
+import pytest
+
+import mcrun
+from tests.desk import agrees, stat
+
+SPEC = "inputs: {x: {dist: uniform, min: 0, max: 1}}\nreplications: 200\n"
+PLAIN = SPEC + "model: model.py:f\n"
+VECTORIZED = SPEC + "model: {call: model.py:f, vectorized: true}\n"
+
+
+@pytest.mark.parametrize(
+    ("body", "name"),
+    [
+        ("return x", "result"),
+        ("return {'y': x}", "y"),
+        ("return collections.namedtuple('R', 'y')(x)", "y"),
+        ("return dataclasses.make_dataclass('R', ['y'])(x)", "y"),
+        ("return [0, x]", "result[1]"),
+        ("return {'x': x}", "x"),
+    ],
+)
+def test_what_a_model_may_return(desk, body, name):
+    assert agrees(desk.run(PLAIN, f"import collections, dataclasses\ndef f(x):\n    {body}"), f"{name}.mean", 0.5)
+
+
+def test_arguments_are_plain_and_picked_by_name(desk):
+    model = """
+        def f(unused=7, *, n, replication, **rest):
+            assert (type(n), type(rest["x"]), rest["label"], unused) == (int, float, "a", 7)
+            return replication
+    """
+    spec = """
+        parameters: {label: a}
+        inputs: {x: {dist: uniform, min: 0, max: 1}, n: {dist: discrete_uniform, min: 1, max: 3}}
+        model: model.py:f
+        replications: 5
+    """
+    assert desk.run(spec, model).samples.result.tolist() == [0, 1, 2, 3, 4]
+
+
+def test_gaps_and_changing_types(desk):
+    model = """
+        def f(replication):
+            late = replication >= 100
+            return {"grows": 0.5 if late else 0, "flag": late or None, **({"late": 1} if late else {})}
+    """
+    result = desk.run(PLAIN, model)
+    assert stat(result, "grows.mean")["estimate"] == 0.25
+    assert [stat(result, name)["n"] for name in ("flag.proportion", "late.mean")] == [100, 100]
+    assert result.samples.late.isna().sum() == 100
+    assert any("flag is missing" in warning for warning in result.warnings)
+
+
+def test_a_module_and_its_neighbours_are_read_afresh_each_run(desk):
+    desk.write("study/queue.py", "raise RuntimeError('this must not stand in for the standard library')")
+    desk.write("study/pack/models.py", "import queue\nfrom helper import VALUE\ndef f():\n    return VALUE")
+    desk.write("study/spec.yaml", "model: pack.models:f\nreplications: 2")
+    for value in (1, 2):
+        desk.write("study/helper.py", f"VALUE = {value}")
+        assert stat(mcrun.run("study/spec.yaml"), "result.mean")["estimate"] == value
+
+
+def test_a_dict_may_hold_the_function_itself(desk):
+    factor = 3
+    spec = {"inputs": {"x": {"dist": "uniform", "min": 0, "max": 1}}, "model": lambda x: factor * x}
+    assert agrees(mcrun.run(spec, backend="processes", workers=1), "result.mean", 1.5)
+
+
+@pytest.mark.parametrize(
+    ("spec", "model", "words"),
+    [
+        (PLAIN, "def f(xx): pass", ["spec.yaml:3", "'xx'", "Did you mean 'x'"]),
+        (PLAIN, "def g(x): pass", ["no function 'f'", "g"]),
+        (VECTORIZED, "def f(rng): pass", ["rng", "Declare them as inputs"]),
+        (PLAIN + "outputs: {y: totl + 1}", "def f(x): return {'total': x}", ["spec.yaml:4", "Did you mean 'total'"]),
+        (SPEC + "model: nowhere.py:f\nsed: 1", "pass", ["nowhere.py", "Did you mean 'seed'"]),
+        (SPEC + "model: nowhere:f", "pass", ["no module 'nowhere'"]),
+    ],
+)
+def test_a_spec_that_does_not_fit_its_model_leaves_no_folder(desk, spec, model, words):
+    with pytest.raises(mcrun.SpecError) as caught:
+        desk.run(spec, model)
+    assert all(word in str(caught.value) for word in words), caught.value
+    assert not (desk.path / "results").exists()
+
+
+@pytest.mark.parametrize(
+    ("spec", "body", "words"),
+    [
+        (PLAIN, "return 1 / (replication % 50 - 37)", ["model.py", "ZeroDivisionError", "replication 37", "x = 0."]),
+        (PLAIN, "raise SystemExit", ["SystemExit", "replication 0"]),
+        (PLAIN, "return {'y': {'a': 1}}", ["'y'", "cannot be summarised"]),
+        (PLAIN, "return [0] * (replication + 1)", ["items in one replication", "series"]),
+        (PLAIN, "return 'a' if replication else 1", ["text in some replications"]),
+        (PLAIN, "return (", ["SyntaxError", "could not be loaded"]),
+        (VECTORIZED, "return np.sum(x)", ["shape ()", "axis=-1"]),
+        (VECTORIZED, "return x[1:]", ["must have shape"]),
+        (VECTORIZED, "return x if x > 0 else -x", ["ValueError", "np.where"]),
+        (VECTORIZED, "return x + np.random.rand(len(x))", ["Declare them as inputs"]),
+        (VECTORIZED, "assert 77 not in replication; return x", ["AssertionError", "replication 77"]),
+    ],
+)
+def test_a_faulty_model_is_told_what_is_wrong(desk, spec, body, words):
+    with pytest.raises(mcrun.ModelError) as caught:
+        desk.run(spec, f"import numpy as np\ndef f(x, replication):\n    {body}")
+    assert all(word in str(caught.value) for word in words), caught.value
+    assert "mcrun/engine" not in str(caught.value)
+
+
+@pytest.mark.parametrize("size", [1, 2, 8, 32])
+def test_a_forgotten_axis_is_an_error_at_any_size(desk, size):
+    spec = f"""
+        inputs: {{a: {{dist: uniform, min: 0, max: 1}}, x: {{dist: uniform, min: 0, max: 1, size: {size}}}}}
+        model: {{call: model.py:f, vectorized: true}}
+        replications: 200
+    """
+    with pytest.raises(mcrun.ModelError, match=r"\[\.\.\., None\]"):
+        desk.run(spec, "def f(a, x):\n    return (a * x).sum(axis=-1)")
+
+
+def test_a_model_that_mixes_replications_is_warned_of(desk):
+    assert "other replications" in desk.run(VECTORIZED, "def f(x):\n    return x - x.mean()").warnings[0]
