@@ -15,6 +15,8 @@ Number = Annotated[Any, "number"]
 Numbers = Annotated[Any, "numbers"]
 Matrix = Annotated[Any, "matrix"]
 Values = Annotated[Any, "values"]  # numbers, or text taken as labels
+Data = Annotated[Any, "data"]  # numbers, which a spec may also take from a file
+Profile = Annotated[Any, "profile"]  # a number, or {times, values, between}
 Word = Annotated[str, "word"]
 Components = Annotated[Any, "components"]  # {name: (weight, distribution)}
 # Pairs of (probability, value), in rising order.

@@ -144,7 +144,7 @@ def _form(build: Callable[..., Any], annotated: Callable[..., Any]) -> Form:
 def _prepare(name: str, kind: str, value: Any) -> Any:
     if kind == "number":
         return _finite(name, value)
-    if kind == "numbers":
+    if kind in ("numbers", "data"):
         return _finite(name, np.broadcast_arrays(*value) if isinstance(value, list) and value else value)
     if kind == "matrix":
         rows = value if isinstance(value, list) else []
