@@ -18,6 +18,7 @@ Values = Annotated[Any, "values"]  # numbers, or text taken as labels
 Data = Annotated[Any, "data"]  # numbers, which a spec may also take from a file
 Profile = Annotated[Any, "profile"]  # a number, or {times, values, between}
 Word = Annotated[str, "word"]
+Curve = Annotated[Any, "curve"]  # a formula in x: its text, or [parsed formula, {other name: value}]
 Components = Annotated[Any, "components"]  # {name: (weight, distribution)}
 # Pairs of (probability, value), in rising order.
 Quantiles = Annotated[list[tuple[float, Any]], "quantiles"]

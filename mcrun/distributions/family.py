@@ -125,6 +125,11 @@ class Family:
 
 def find_family(written: str) -> type[Family]:
     name = re.sub(r"[\s-]+", "_", written.strip().lower())
+    if name.startswith("scipy."):
+        # Imported here because it builds on this module.
+        from mcrun.distributions.scipy_families import scipy_family
+
+        return scipy_family(name.removeprefix("scipy.").removeprefix("stats."))
     by_name = {alias: family for family in FAMILIES.values() for alias in (family.name, *family.aliases)}
     if name not in by_name:
         advice = suggestion(name, by_name) or f". Choose from {listed(sorted(FAMILIES), 'or', most=99)}"

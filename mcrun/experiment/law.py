@@ -25,7 +25,7 @@ class Blank:
     def fill(self, scope: Scope, layout: Layout) -> Any:
         if self.kind != "number" and self.formula.lone_name in scope.parameters:
             given = scope.parameters[self.formula.names[0]]
-            if self.kind == "word":
+            if self.kind in ("word", "any"):
                 return given
             if isinstance(given, list):
                 return self._checked_list(given)
@@ -35,7 +35,7 @@ class Blank:
                 raise FormulaError("it is text, where a number is needed")
             if self.kind != "number" and value.ndim == 2 and not isinstance(value, Ragged):
                 return [self._number(column, scope, layout) for column in value.T]
-            if self.kind not in ("number", "matrix"):
+            if self.kind not in ("number", "any", "matrix"):
                 raise FormulaError("it must be a list")
             return self._number(value, scope, layout)
         except FormulaError as error:

@@ -7,9 +7,9 @@ from typing import Any
 from mcrun.distributions import ArgumentError, Distribution, Family, find_family
 from mcrun.errors import SpecError
 from mcrun.experiment.law import Blank, Law
-from mcrun.formulas import FormulaError, parse
+from mcrun.formulas import FormulaError, check_calls, parse
 from mcrun.phrases import shown
-from mcrun.spec.names import Names
+from mcrun.spec.names import Names, parse_value, require_known
 from mcrun.spec.problems import Node
 from mcrun.spec.shapes import Ends
 
@@ -118,6 +118,14 @@ class LawReader:
         if not isinstance(node.value, str):
             raise ArgumentError(f"must be a word, but is {shown(node.value)}")
         return Blank(parse(node.value), name, "word") if node.value in self.names.kinds else node.value
+
+    def curve(self, name: str, node: Node) -> Any:
+        """Its x is its own, even if the spec has another."""
+        formula = parse_value(node.value)
+        check_calls(formula)
+        require_known(formula.names, {*self.names.kinds, "x"}, "x, a parameter or an input")
+        used = [other for other in formula.names if other != "x" and other in self.names.kinds]
+        return [formula, {other: Blank(parse(other), name, "any") for other in used}]
 
     def components(self, name: str, node: Node) -> Any:
         if not isinstance(node.value, dict):
