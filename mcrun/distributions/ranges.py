@@ -13,6 +13,7 @@ from mcrun.distributions.numerics import EDGE, first_true
 
 # With less probability than this in the range, plain probabilities lose digits and logarithms take over.
 _PLAIN_MASS = 1e-3
+_MOST_LISTED = 1 << 18
 
 
 class _Ranged(Distribution):
@@ -135,7 +136,8 @@ class Truncated(_Ranged):
         if self._as_table is not None:
             return self._as_table.ordered_draw(u)
         if self.varies or self._mass < _PLAIN_MASS:
-            return super().ordered_draw(u)
+            # A table of cubics would cut across the steps between whole numbers.
+            return self.quantile(u) if self.whole else super().ordered_draw(u)
         inside = u * self._mass
         inside += self._below
         values = self.inner.ordered_draw(np.minimum(inside, 1 - EDGE, out=inside))
@@ -146,21 +148,40 @@ class Truncated(_Ranged):
         inside = np.abs(tail - np.exp(self._at_low - self._larger)) / self._share
         return np.where(x < self.low, 0.0, np.minimum(inside, 1.0))
 
+    def sf(self, x: Any) -> Any:
+        return np.exp(self.log_sf(x))
+
+    def log_sf(self, x: Any) -> Any:
+        with np.errstate(all="ignore"):
+            # What lies between x and the range's end, as a difference within the tail that is nearer to x.
+            beyond = self.inner.log_sf(x)
+            upper = beyond < np.log(0.5)
+            larger = np.where(upper, beyond, self.inner.log_cdf(self.high))
+            smaller = np.where(upper, self.inner.log_sf(self.high), self.inner.log_cdf(x))
+            inside = larger - self._larger + np.log(-np.expm1(smaller - larger) / self._share)
+        inside = np.where((x < self.high) & (smaller < larger), np.minimum(inside, 0.0), -np.inf)
+        return np.where(x < self.low, 0.0, inside)
+
     @cached_property
     def _as_table(self) -> Table | None:
         atoms = self.atoms()
         return None if atoms is None else Table(*atoms)
 
     def atoms(self) -> tuple[Array, Array] | None:
-        atoms = None if self.varies else self.inner.atoms()
+        if self.varies:
+            return None
+        atoms = self.inner.atoms()
+        if self.whole and (atoms is None or self._mass < _PLAIN_MASS):
+            # A far tail lies beyond the values that the inner distribution lists, if it lists any.
+            first, last = self.quantile(EDGE / 2), self.upper_quantile(EDGE / 2)
+            if last - first < _MOST_LISTED:
+                values = np.arange(first, last + 1)
+                with np.errstate(all="ignore"):
+                    return values, np.maximum(np.diff(self.cdf(values), prepend=0), 0)
         if atoms is None:
             return None
-        with np.errstate(all="ignore"):
-            if self.whole and self._mass < _PLAIN_MASS:
-                # A far tail lies beyond the values that the inner distribution lists.
-                first, last = self.quantile(EDGE / 2), self.upper_quantile(EDGE / 2)
-                values = np.arange(first, last + 1) if last - first < 1e6 else atoms[0]
-            else:
-                values = atoms[0]
-            values = np.unique(values[(values >= self.low) & (values <= self.high)])
-            return (values, np.diff(self.cdf(values), prepend=0)) if len(values) else None
+        inside = (atoms[0] >= self.low) & (atoms[0] <= self.high)
+        values, places = np.unique(atoms[0][inside], return_inverse=True)
+        probabilities = np.bincount(places, atoms[1][inside])
+        listed = probabilities.sum()
+        return (values, probabilities / listed) if listed > 0 and listed >= self._mass * (1 - 1e-9) else None
