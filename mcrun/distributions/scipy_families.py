@@ -237,7 +237,8 @@ def scipy_family(name: str) -> type[Distribution]:
     if name not in known:
         advice = suggestion(f"scipy.{_OTHER_NAMES.get(name, name)}", (f"scipy.{key}" for key in known))
         raise ArgumentError(f"scipy.stats has no distribution of a single value called '{name}'{advice}")
-    generator = known[name]
+    # The circular von Mises repeats along the line. One turn of it is a distribution.
+    generator = known["vonmises_line" if name == "vonmises" else name]
     base = _Zipf if name == "zipf" else _Discrete if isinstance(generator, stats.rv_discrete) else _Continuous
     members = {
         "__module__": __name__,
