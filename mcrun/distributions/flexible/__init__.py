@@ -1,0 +1,1 @@
+"""Families with two shape parameters, for what the standard ones cannot match."""

@@ -1,0 +1,47 @@
+"""Deterministic searches for shape parameters."""
+
+from collections.abc import Callable, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from mcrun.arrays import Array
+
+# The values to start from, for each parameter. The first and last are its bounds.
+Box = Sequence[Sequence[float] | Array]
+_STARTS = 7
+_SOLVED = 1e-9
+
+
+def root(rising: Callable[[Any], Any], low: float, high: float) -> Any:
+    """Where a rising function crosses 0, or the nearer end if it does not."""
+    from scipy import optimize
+
+    if not rising(low) < 0:
+        return np.float64(low)
+    if not rising(high) > 0:
+        return np.float64(high)
+    return np.float64(optimize.brentq(rising, low, high, xtol=1e-14, disp=False))
+
+
+def search(misses: Callable[..., Array], *boxes: Box) -> Array:
+    """A point with no miss from the first box that has one; failing that, the least squares point."""
+    from scipy import optimize
+
+    def finite_misses(point: Array) -> Array:
+        found = misses(*point)
+        return np.where(np.isfinite(found), found, 1e6)
+
+    fits = []
+    for box in boxes:
+        grid = np.array(list(product(*box)))
+        order = np.argsort([np.sum(finite_misses(point) ** 2) for point in grid], kind="stable")
+        for start in grid[order[:_STARTS]]:
+            fit = optimize.least_squares(
+                finite_misses, start, bounds=(grid[0], grid[-1]), xtol=1e-14, ftol=1e-10, gtol=None, max_nfev=60
+            )
+            if np.abs(fit.fun).max() < _SOLVED:
+                return fit.x
+            fits.append(fit)
+    return min(fits, key=lambda fit: fit.cost).x
