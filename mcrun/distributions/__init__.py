@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 
 from mcrun.distributions.arguments import ArgumentError
-from mcrun.distributions.base import Block, Distribution
+from mcrun.distributions.base import Block, Distribution, Process
 from mcrun.distributions.family import FAMILIES, Family, find_family
 from mcrun.distributions.ranges import Clipped, Truncated
 
@@ -12,4 +12,14 @@ from mcrun.distributions.ranges import Clipped, Truncated
 for _module in pkgutil.walk_packages(__path__, f"{__name__}."):
     importlib.import_module(_module.name)
 
-__all__ = ["FAMILIES", "ArgumentError", "Block", "Clipped", "Distribution", "Family", "Truncated", "find_family"]
+__all__ = [
+    "FAMILIES",
+    "ArgumentError",
+    "Block",
+    "Clipped",
+    "Distribution",
+    "Family",
+    "Process",
+    "Truncated",
+    "find_family",
+]

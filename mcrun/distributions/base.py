@@ -1,6 +1,7 @@
 """What every distribution offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -65,7 +66,7 @@ class Distribution(Family, ABC):
 
     def ordered_draw(self, u: Array) -> Array:
         """`quantile(u)` by the fastest route."""
-        return self._table(u) if self.slow and not self.varies else self.quantile(u)
+        return self._table(u) if self.slow and not (self.varies or self.whole) else self.quantile(u)
 
     def draw(self, u: Array) -> Array:
         """One value for each uniform. Unlike `ordered_draw`, it need not rise with `u`."""
@@ -90,3 +91,14 @@ class Block(Family, ABC):
 
     @abstractmethod
     def marginal(self, member: int) -> Distribution: ...
+
+
+class Process(Family, ABC):
+    """A list of items in each replication, whose number it decides itself. A random argument has one value for each."""
+
+    whole: bool = False
+    labels: Array | None = None
+
+    @abstractmethod
+    def draw(self, uniforms: Callable[[int], Array]) -> Any:
+        """An array or a `Ragged`. `uniforms(k)` gives each replication's first k uniforms, as a row."""

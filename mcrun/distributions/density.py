@@ -15,7 +15,10 @@ from mcrun.phrases import shown
 
 
 class Density(TwoTailed):
-    """Any density, as a `formula` in `x` from `min` to `max`. It is scaled to integrate to 1."""
+    """Any density, as a `formula` in `x` from `min` to `max`. It is scaled to integrate to 1.
+
+    A peak narrower than about 1e-5 of the range is found only near a constant of the formula, so keep the range tight.
+    """
 
     name = "density"
     slow = True

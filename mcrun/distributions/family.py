@@ -151,6 +151,8 @@ def _prepare(name: str, kind: str, value: Any) -> Any:
         return _finite(name, value)
     if kind in ("numbers", "data"):
         return _finite(name, np.broadcast_arrays(*value) if isinstance(value, list) and value else value)
+    if kind == "profile":
+        return value if isinstance(value, dict) else _finite(name, value)
     if kind == "matrix":
         rows = value if isinstance(value, list) else []
         require(len({np.shape(row) for row in rows}) <= 1, f"the rows of {name} must all have the same length")

@@ -27,6 +27,9 @@ mean, sd and quantiles after them.
 
 A block draws several values together and takes `names`. Each member is an input under its own name, and the block's
 name gives them all as items. `truncate` and `clip` do not apply to blocks.
+
+`dist: scipy.NAME` gives any distribution of `scipy.stats`, with scipy's own argument names, as in
+`{dist: scipy.gumbel_r, loc: 1013, scale: 558}`. Its tails and moments are as good as scipy's.
 """
 
 

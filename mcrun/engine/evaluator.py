@@ -22,6 +22,7 @@ from mcrun.sampling import Sampler
 # Work is handed back after this many seconds, done or not, so that it soon reaches the disk.
 _LONGEST = 1.0
 _ITEMS_SHOWN = 100
+_DRAWS_SHOWN = 16
 
 
 class Evaluator:
@@ -67,6 +68,7 @@ class Evaluator:
     def inputs_of(self, span: Span, most_items: int | None = None) -> dict[str, Any]:
         found = self.sampler(span.scenario).draw(span.start, span.start + 1).found
         rows = {name: next(iter(found[name])) for name in self.experiment.input_names}
+        rows = {name: [row() for _ in range(_DRAWS_SHOWN)] if callable(row) else row for name, row in rows.items()}
         return {name: strict(row[:most_items] if np.ndim(row) else row) for name, row in rows.items()}
 
     def _sampler(self, scenario: int) -> Sampler:
@@ -81,7 +83,7 @@ class Evaluator:
 
     def _reused(self) -> set[str]:
         outputs = self.experiment.outputs
-        used = {name for output in outputs for name in (output.formula.names if output.formula else (output.name,))}
+        used = {name for output in outputs for name in output.needs}
         # One array can stand under two names: a block and its members, or an input that only renames another.
         shared = {
             name
@@ -133,13 +135,12 @@ class Evaluator:
             )
         if not chunk.rows:
             return chunk
+        scope = Scope(scope.parameters, {name: value for name, value in scope.found.items() if value.ndim < 3})
         if any(len(value) != chunk.rows for value in scope.found.values()):
             kept = chunk.replications - span.start
             scope = Scope(scope.parameters, {name: _rows(value, kept) for name, value in scope.found.items()})
         if self.experiment.keep == "all":
-            chunk.inputs = {
-                name: scope.found[name] for name in self.experiment.input_names if scope.found[name].ndim == 1
-            }
+            chunk.inputs = {name: scope.found[name] for name in self.sampler(span.scenario).single_names}
         fill_outputs(chunk, self.experiment, scope, trial.values)
         return chunk
 

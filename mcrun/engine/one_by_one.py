@@ -80,7 +80,7 @@ class OneByOneCaller:
             return map(list if flat else copy.deepcopy, itertools.repeat(value))
         values = scope.found[name]
         if values.ndim != 1:
-            return values.copy()
+            return values.copy() if values.ndim == 2 else values
         if is_truth(values) and values.dtype != np.bool_:
             return [value if value != value else bool(value) for value in values.tolist()]
         return values.tolist()

@@ -34,7 +34,7 @@ def fill_outputs(chunk: Chunk, experiment: Experiment, inputs: Scope, returned: 
 
 def _supply_absent(output: Output, scope: Scope, chunk: Chunk, returned: dict[str, Any]) -> None:
     """A name that the model leaves out is an error at its first call, and a gap afterwards."""
-    for name in output.formula.names if output.formula else (output.name,):
+    for name in output.needs:
         if name in scope or (output.formula and name in CONSTANTS):
             continue
         if chunk.span.start == chunk.span.scenario == 0:

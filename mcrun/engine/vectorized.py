@@ -15,7 +15,7 @@ from mcrun.engine.tracebacks import user_traceback
 from mcrun.engine.trial import Trial, Watch
 from mcrun.errors import ModelError
 from mcrun.experiment import Experiment, Scope
-from mcrun.formulas import Ragged
+from mcrun.formulas import Ragged, rows_of
 
 _AXES = "Use axis=-1 in sums and means, and np.asarray(x)[..., None] where a single input meets a sized one"
 _PROBE_ROWS = 7
@@ -84,7 +84,9 @@ class VectorizedCaller:
             count for count in range(1, min(trial.span.rows, _PROBE_ROWS + 1)) if count == 1 or count not in sizes
         )
         skipped = trial.span.rows - rows
-        part = Scope(scope.parameters, {name: _last(value, skipped) for name, value in scope.found.items()})
+        part = Scope(
+            scope.parameters, {name: rows_of(value, skipped, len(value)) for name, value in scope.found.items()}
+        )
         try:
             again = self._shaped(self._invoke(part, trial.span._replace(start=skipped), watch, self._reused), rows)
         except ModelError:
@@ -92,7 +94,7 @@ class VectorizedCaller:
         except Exception:
             return
         for name, value in trial.values.items():
-            if name in again and not _alike(_last(value, skipped), again[name]):
+            if name in again and not _alike(rows_of(value, skipped, len(value)), again[name]):
                 message = f"The model's '{name}' changes with the other replications in its call. {_AXES}"
                 if 1 in sizes:
                     raise ModelError(message)
@@ -111,10 +113,6 @@ def not_vectorized(error: BaseException, rows: int) -> ModelError:
         f"{user_traceback(error)}\n\nThe model failed on {rows} replications at once, though not on fewer. "
         f"{_AXES}, and np.where in place of 'if'; or remove 'vectorized: true'."
     )
-
-
-def _last(value: Any, skipped: int) -> Any:
-    return value.rows(skipped, len(value)) if isinstance(value, Ragged) else value[skipped:]
 
 
 def _alike(one: Any, other: Any) -> bool:

@@ -73,10 +73,7 @@ class Law:
 
     @cached_property
     def blanks(self) -> tuple[Blank, ...]:
-        found: list[Blank] = []
-        for leaf in _leaves([self.arguments, self.truncate, self.clip]):
-            found += leaf.blanks if isinstance(leaf, Law) else [leaf] if isinstance(leaf, Blank) else []
-        return tuple(dict.fromkeys(found))
+        return blanks_in([self.arguments, self.truncate, self.clip])
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -91,7 +88,7 @@ class Law:
     def outcomes(self) -> tuple[Blank, ...]:
         """The blanks whose values can themselves be drawn: listed values, and the ends of a clip."""
         kinds = self.family.argument_kinds()
-        listed = [value for name, value in self.arguments.items() if kinds[name] == "values"]
+        listed = [value for name, value in self.arguments.items() if kinds[name] in ("values", "data", "matrix")]
         own = [leaf for leaf in _leaves([listed, self.clip]) if isinstance(leaf, Blank)]
         return (*own, *(blank for law in _leaves(self.arguments) if isinstance(law, Law) for blank in law.outcomes))
 
@@ -151,12 +148,12 @@ class OneByOne:
             built = self._law._build(filled, varies=False)
         except ArgumentError as error:
             raise ArgumentError(str(error), position) from None
-        self.whole = built.whole
         return built
 
     def draw(self, u: Array) -> Array:
-        values = np.empty(u.shape)
+        values, self.whole = np.empty(u.shape), u.size > 0
         for positions, built in self.groups():
+            self.whole = self.whole and built.whole
             if u.ndim == 2:
                 require_width(built, len(u))
             exact = built.quantile if isinstance(built, Distribution) else built.draw
@@ -164,6 +161,18 @@ class OneByOne:
         return values
 
     ordered_draw = draw
+
+
+def blanks_in(tree: Any) -> tuple[Blank, ...]:
+    found: list[Blank] = []
+    for leaf in _leaves(tree):
+        found += leaf.blanks if isinstance(leaf, Law) else [leaf] if isinstance(leaf, Blank) else []
+    return tuple(dict.fromkeys(found))
+
+
+def fixed_value(tree: Any, scope: Scope) -> Any:
+    """For formulas that use parameters alone."""
+    return _replace(tree, lambda leaf: leaf.fill(scope, Layout(0, 0)) if isinstance(leaf, Blank) else leaf)
 
 
 def require_width(block: Any, members: int) -> None:

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from mcrun.distributions import Process
 from mcrun.experiment.law import Law
 from mcrun.experiment.place import Place
 from mcrun.formulas import Formula
@@ -23,6 +24,18 @@ class Input:
     members: tuple[str, ...] = ()
     unit: str | None = None
     description: str | None = None
+    unlimited: bool = False
+    # Made for an Arena or SIGMA call inside another input's formula.
+    hidden: bool = False
+
+    @property
+    def streams(self) -> tuple[str, ...]:
+        return (self.members or (self.name,)) if self.law else ()
+
+    @property
+    def is_single_draw(self) -> bool:
+        """Whether each of its streams gives one uniform to a replication."""
+        return self.law is not None and not (self.size or self.unlimited or issubclass(self.law.family, Process))
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -44,6 +57,20 @@ class Output:
     quantiles: tuple[float, ...] | None = None
     unit: str | None = None
     description: str | None = None
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return self.formula.names if self.formula else (self.name,)
+
+
+@dataclass(frozen=True, eq=False)
+class Correlation:
+    """`target` is a number or a matrix, whose entries may be formulas over parameters."""
+
+    place: Place
+    between: tuple[str, ...]
+    kind: str
+    target: Any
 
 
 @dataclass(frozen=True)
@@ -73,6 +100,8 @@ class Experiment:
     place: Place
     scenarios: tuple[Scenario, ...]
     inputs: tuple[Input, ...]
+    correlations: tuple[Correlation, ...]
+    sampling: str
     model: Model | None
     outputs: tuple[Output, ...]
     # The outputs' names as the spec lists them, which is how results show them.
@@ -87,7 +116,7 @@ class Experiment:
 
     @cached_property
     def input_names(self) -> tuple[str, ...]:
-        return tuple(name for item in self.inputs for name in item.gives)
+        return tuple(name for item in self.inputs if not item.hidden for name in item.gives)
 
     @cached_property
     def series_names(self) -> frozenset[str]:

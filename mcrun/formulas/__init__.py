@@ -3,7 +3,7 @@
 from mcrun.formulas.evaluation import CONSTANTS, as_value, check_calls, evaluate, is_whole
 from mcrun.formulas.parser import parse
 from mcrun.formulas.program import Formula, FormulaError, Step
-from mcrun.formulas.ragged import Ragged
+from mcrun.formulas.ragged import Ragged, rows_of
 
 __all__ = [
     "CONSTANTS",
@@ -16,4 +16,5 @@ __all__ = [
     "evaluate",
     "is_whole",
     "parse",
+    "rows_of",
 ]

@@ -16,7 +16,7 @@ CONSTANTS = {"pi": math.pi, "e": math.e}
 
 _FUNCTIONS = [*itemwise.FUNCTIONS, *REDUCTIONS]
 _ARITIES = {"min": (1, math.inf), "max": (1, math.inf), "round": (1, 2), "kth": (2, 2)}
-_OTHER_NAMES = {"ln": "log", "average": "mean", "avg": "mean", "len": "count", "int": "floor"}
+_OTHER_NAMES = {"ln": "log", "average": "mean", "avg": "mean", "len": "count", "int": "floor", "aint": "floor"}
 _KEEP_WHOLE = {"+", "-", "*", "//", "%", "negative", "positive", "abs", "min", "max", "sum", "cumsum"}
 
 
@@ -36,7 +36,9 @@ def check_calls(formula: Formula) -> None:
             continue
         if step.value not in _FUNCTIONS:
             meant = _OTHER_NAMES.get(step.value.lower(), step.value)
-            raise FormulaError(f"there is no function '{step.value}'{suggestion(meant, _FUNCTIONS)}")
+            random = ". A call from Arena or SIGMA can stand only in an input's own formula"
+            advice = random if step.value.isupper() and meant not in _FUNCTIONS else ""
+            raise FormulaError(f"there is no function '{step.value}'{suggestion(meant, _FUNCTIONS) or advice}")
         fewest, most = _ARITIES.get(step.value, (1, 1))
         if not fewest <= step.arity <= most:
             wanted = counted(fewest, "argument") + (" or more" if most > 2 else " or 2" if most > fewest else "")

@@ -159,6 +159,8 @@ class _Parser:
             self.steps.append(Step("constant", _TRUTHS[word.lower()]))
         elif self.accept("("):
             self.steps.append(Step("call", word, self.arguments(",", ")")))
+        elif self.accept("{"):
+            self.steps.append(Step("call", word + "{}", self.arguments(";", "}")))
         else:
             self.steps.append(Step("name", word))
 

@@ -190,3 +190,7 @@ class Ragged(NDArrayOperatorsMixin):
 def _require_last(axis: int | None) -> None:
     if axis not in (-1, 1):
         raise ValueError("give axis=-1, so that each replication is worked out on its own")
+
+
+def rows_of(value: Any, start: int, stop: int) -> Any:
+    return value.rows(start, stop) if isinstance(value, Ragged) else value[start:stop]

@@ -36,15 +36,15 @@ def uniforms_for(design: Design, name: str, layout: Layout) -> Array:
     if layout.sizes is None:
         return design.single(name, layout.start, layout.rows)
     if isinstance(layout.sizes, int):
-        return _rectangle(design, name, layout, layout.sizes).reshape(-1)
+        return rectangle(design, name, layout, layout.sizes).reshape(-1)
     longest = int(layout.sizes.max(initial=0))
     if longest * layout.rows <= 4 * layout.sizes.sum() + 16 * layout.rows:
         present = np.arange(longest, dtype=np.int32) < layout.sizes.astype(np.int32)[:, None]
-        return _rectangle(design, name, layout, longest)[present]
+        return rectangle(design, name, layout, longest)[present]
     return _scattered(design, name, layout.start, layout.sizes)
 
 
-def _rectangle(design: Design, name: str, layout: Layout, width: int) -> Array:
+def rectangle(design: Design, name: str, layout: Layout, width: int) -> Array:
     values = np.empty((layout.rows, width))
     for band in bands():
         if band.first >= width:

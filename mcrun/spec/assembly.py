@@ -1,11 +1,16 @@
 """Joins the parts of a spec into an experiment."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from mcrun.experiment import Experiment, Place, Scenario
 from mcrun.phrases import shown
+from mcrun.spec.correlations import read_correlations
+from mcrun.spec.data import DataFiles
+from mcrun.spec.designs import check_design
 from mcrun.spec.inputs import declare_inputs, read_inputs
+from mcrun.spec.laws import LawReader
 from mcrun.spec.names import Names
 from mcrun.spec.outputs import read_model, read_outputs
 from mcrun.spec.problems import Node, Problems
@@ -30,18 +35,24 @@ def assemble(source: Source, problems: Problems) -> Experiment:
         if names.declare(name, "a parameter", node) and is_parameter_value(node):
             parameters[name] = plain(node.value)
     scenarios = (Scenario("base", parameters),)
-    inputs = read_inputs(declare_inputs(section("inputs"), names), names)
+    reader = LawReader(names, DataFiles(source.folder))
+    inputs = read_inputs(declare_inputs(section("inputs"), names), reader)
+    correlations = read_correlations(section("correlations"), reader, inputs)
     model = read_model(root["model"], source.folder)
     outputs = read_outputs(section("outputs"), names, has_model=document.model is not None)
     if not (outputs or model or problems.errors):
         root.report("there is nothing to report. Add 'outputs:' with a formula, or a 'model:'")
-    rehearse(scenarios, inputs, outputs, problems)
-    return Experiment(
+    for item in inputs:
+        if item.unlimited and not item.hidden and (document.model is None or (model and model.vectorized)):
+            root["inputs"][item.name].report("size: unlimited needs a model that is called once for each replication")
+    experiment = Experiment(
         name=document.name or (source.path.stem if source.path else "experiment"),
         description=document.description,
         place=root.place,
         scenarios=scenarios,
         inputs=tuple(inputs),
+        correlations=tuple(correlations),
+        sampling=document.sampling,
         model=model,
         outputs=tuple(outputs),
         listed_outputs=tuple(document.outputs or ()),
@@ -51,8 +62,11 @@ def assemble(source: Source, problems: Problems) -> Experiment:
         quantiles=tuple(sorted(set(document.quantiles))),
         max_failures=document.max_failures,
         keep=document.keep or ("all" if document.replications <= _KEEP_ALL_UP_TO else "outputs"),
-        warnings=tuple(problems.warnings),
+        warnings=(),
     )
+    check_design(experiment, root["sampling"])
+    rehearse(experiment, problems)
+    return replace(experiment, warnings=tuple(dict.fromkeys(problems.warnings)))
 
 
 def is_parameter_value(node: Node) -> bool:

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from mcrun.distributions import ArgumentError, Block
+from mcrun.distributions import ArgumentError, Block, Process
 from mcrun.experiment import Input
 from mcrun.phrases import choices, shown
 from mcrun.spec.laws import LawReader
 from mcrun.spec.names import Names, in_order
+from mcrun.spec.notation import read_formula
 from mcrun.spec.problems import Node
 from mcrun.spec.shapes import Labelled
 
@@ -24,50 +25,56 @@ def declare_inputs(node: Node, names: Names) -> list[tuple[str, Node]]:
     return declared
 
 
-def read_inputs(declared: list[tuple[str, Node]], names: Names) -> list[Input]:
+def read_inputs(declared: list[tuple[str, Node]], reader: LawReader) -> list[Input]:
     """The inputs that could be read, each after those that it needs."""
     inputs: dict[str, Input] = {}
     for name, node in declared:
         with node.problems.at(node.place):
-            inputs.update({item.name: item for item in _read_input(name, node, names)})
+            inputs.update({item.name: item for item in _read_input(name, node, reader)})
     owners = {given: item.name for item in inputs.values() for given in (item.name, *item.members)}
     needs = {name: [owners[needed] for needed in item.needs if needed in owners] for name, item in inputs.items()}
     places = {name: item.place for name, item in inputs.items()}
     return [inputs[name] for name in in_order(needs, places, declared[0][1].problems)] if declared else []
 
 
-def _read_input(name: str, node: Node, names: Names) -> list[Input]:
+def _read_input(name: str, node: Node, reader: LawReader) -> list[Input]:
     if isinstance(node.value, list) or node.value is None:
         raise ArgumentError(
             f"must be a formula or a distribution, as in {{dist: normal, mean: 0, sd: 1}}, but is {shown(node.value)}"
         )
     if not isinstance(node.value, dict):
-        return [Input(name, node.place, formula=names.formula(node.value))]
+        return read_formula(Input(name, node.place), node, reader.names, reader.files)
     labels = replace(node, value={key: node.value[key] for key in _LABELS if key in node.value}).checked(Labelled)
     item = Input(name, node.place, **(labels.model_dump() if labels else {}))
-    if "size" in node.value:
+    if node["size"].value == "unlimited" and "unlimited" not in reader.names.kinds:
+        item = replace(item, unlimited=True)
+    elif "size" in node.value:
         with node.problems.at(node["size"].place):
-            item = replace(item, size=names.formula(node["size"].value))
-    found = _read_drawn(item, node, names) if "dist" in node.value else _read_worked_out(item, node, names)
+            item = replace(item, size=reader.names.formula(node["size"].value))
+    found = _read_drawn(item, node, reader) if "dist" in node.value else _read_worked_out(item, node, reader)
     # Without its size it would pass for a single value, and cause false errors elsewhere.
-    return [] if "size" in node.value and item.size is None else found
+    return [] if "size" in node.value and not (item.size or item.unlimited) else found
 
 
-def _read_worked_out(item: Input, node: Node, names: Names) -> list[Input]:
+def _read_worked_out(item: Input, node: Node, reader: LawReader) -> list[Input]:
     if "formula" not in node.value:
         raise ArgumentError("needs 'dist', such as dist: normal, or 'formula'")
     for key, child in node.children():
         if key not in _FORMULA_KEYS:
             child.report(f"unknown key {shown(key)} for a formula{choices(key, _FORMULA_KEYS)}")
     with node["formula"].place.blamed():
-        return [replace(item, formula=names.formula(node["formula"].value))]
+        return read_formula(item, node["formula"], reader.names, reader.files)
 
 
-def _read_drawn(item: Input, node: Node, names: Names) -> list[Input]:
-    law = LawReader(names).read(node, {"size", "names", *_LABELS})
+def _read_drawn(item: Input, node: Node, reader: LawReader) -> list[Input]:
+    law = reader.read(node, {"size", "names", *_LABELS})
     if law is None:
         return []
     members = node["names"].value
+    if issubclass(law.family, Process) and "size" in node.value:
+        raise node["size"].place.error(f"{law.family.name} decides its own number of items, so it takes no size")
+    if issubclass(law.family, Block) and item.unlimited:
+        raise node["size"].place.error("a block cannot be unlimited; give it a size")
     if not issubclass(law.family, Block):
         if members is not None:
             raise node["names"].place.error(f"only a block has names, and {law.family.name} is not one")

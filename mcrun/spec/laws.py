@@ -9,16 +9,17 @@ from mcrun.errors import SpecError
 from mcrun.experiment.law import Blank, Law
 from mcrun.formulas import FormulaError, check_calls, parse
 from mcrun.phrases import shown
+from mcrun.spec.data import DataFiles
 from mcrun.spec.names import Names, parse_value, require_known
 from mcrun.spec.problems import Node
-from mcrun.spec.shapes import Ends
+from mcrun.spec.shapes import Ends, ProfileEntry
 
 
 class LawReader:
     """Each method reports what is wrong at its own line. `read` then gives None."""
 
-    def __init__(self, names: Names) -> None:
-        self.names = names
+    def __init__(self, names: Names, files: DataFiles) -> None:
+        self.names, self.files = names, files
 
     def read(self, node: Node, other_keys: Collection[str]) -> Law | None:
         errors_before = len(node.problems.errors)
@@ -69,6 +70,16 @@ class LawReader:
         if not isinstance(node.value, list) or not node.value:
             raise ArgumentError(f"must be a list of numbers, such as [1, 2], but is {shown(node.value)}")
         return [self.number(name, child) for _, child in node.children()]
+
+    def data(self, name: str, node: Node) -> Any:
+        return self.numbers(name, node)
+
+    def profile(self, name: str, node: Node) -> Any:
+        if not isinstance(node.value, dict):
+            return self.number(name, node)
+        if entry := node.checked(ProfileEntry):
+            return {**{key: self.numbers(key, node[key]) for key in ("times", "values")}, "between": entry.between}
+        return None
 
     def matrix(self, name: str, node: Node) -> Any:
         if isinstance(node.value, list):

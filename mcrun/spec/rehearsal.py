@@ -1,42 +1,60 @@
 """Tries every input and formula on stand-in values, so that what would fail in the run fails before it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from mcrun.distributions import Process
 from mcrun.errors import SpecError
-from mcrun.experiment import Input, Layout, Output, Scenario, Scope
+from mcrun.experiment import Experiment, Input, Layout, Output, Place, Scope
 from mcrun.experiment.law import require_width
 from mcrun.experiment.sizes import layout_of
 from mcrun.formulas import CONSTANTS, Ragged, evaluate
 from mcrun.phrases import listed
+from mcrun.sampling.copulas import copula_for, groups_of
+from mcrun.sampling.values import worked_out
 from mcrun.spec.problems import Problems
 
 
-def rehearse(
-    scenarios: Sequence[Scenario], inputs: Sequence[Input], outputs: Sequence[Output], problems: Problems
-) -> None:
+def rehearse(experiment: Experiment, problems: Problems) -> None:
     errors_before = len(problems.errors)
-    parts: list[Input | Output] = [*inputs, *outputs]
-    sized_blocks = {item.name: item for item in inputs if item.name not in item.gives}
-    for scenario in scenarios:
+    parts: list[Input | Output] = [*experiment.inputs, *experiment.outputs]
+    owners = {item.name: item for item in experiment.inputs}
+    for scenario in experiment.scenarios:
         scope = Scope(scenario.parameters)
-        label = f" (in scenario {scenario.name})" if len(scenarios) > 1 else ""
+        label = f" (in scenario {scenario.name})" if len(experiment.scenarios) > 1 else ""
         for part in parts:
-            needs = part.needs if isinstance(part, Input) else part.formula.names if part.formula else (part.name,)
-            with problems.at(part.place):
-                for name in sized_blocks.keys() & needs:
-                    members = listed(sized_blocks[name].members, "or")
-                    raise SpecError(f"the block '{name}' has a size, so only its members can be used: {members}")
-                if not all(name in scope or name in CONSTANTS for name in needs):
-                    continue
-                try:
+            with _recorded(problems, part.place, label):
+                for name in part.needs:
+                    if name in owners:
+                        _require_usable(owners[name], part)
+                if all(name in scope or name in CONSTANTS for name in part.needs):
                     _stand_in(part, scope)
-                except SpecError as error:
-                    raise SpecError(f"{error}{label}") from None
+        for group in groups_of(experiment.correlations):
+            if all(name in scope for entry in group for name in entry.between):
+                with _recorded(problems, group[0].place, label):
+                    copula_for(group, experiment.inputs, scenario.parameters)
         if len(problems.errors) > errors_before:
             return
+
+
+@contextmanager
+def _recorded(problems: Problems, place: Place, label: str) -> Iterator[None]:
+    with problems.at(place):
+        try:
+            yield
+        except SpecError as error:
+            raise type(error)(f"{error}{label}") from None
+
+
+def _require_usable(needed: Input, user: Input | Output) -> None:
+    if needed.name not in needed.gives:
+        members = listed(needed.members, "or")
+        raise SpecError(f"the block '{needed.name}' has a size, so only its members can be used: {members}")
+    if needed.unlimited and not (isinstance(user, Input) and user.unlimited):
+        raise SpecError(f"'{needed.name}' has size: unlimited, so only the model can draw from it. Give it a size")
 
 
 def _stand_in(part: Input | Output, scope: Scope) -> None:
@@ -45,22 +63,20 @@ def _stand_in(part: Input | Output, scope: Scope) -> None:
         if part.formula:
             scope.found[part.name] = _without_rows(evaluate(part.formula, scope))
         return
-    layout = layout_of(part, scope, 0, 0)
-    if part.formula:
-        value = evaluate(part.formula, scope)
-        scope.found[part.name] = (
-            _without_rows(value) if part.size is None else layout.shape(layout.flatten(_without_rows(value)))
-        )
+    layout = Layout(0, 0, np.empty(0, dtype=int)) if part.unlimited else layout_of(part, scope, 0, 0)
+    if part.law is None:
+        scope.found[part.name] = worked_out(part, scope, layout)
         return
-    assert part.law
     built = part.law.resolve(scope, layout)
-    if part.members and not built.varies:
+    nothing = np.empty(0, dtype=float if getattr(built, "labels", None) is None else object)
+    if isinstance(built, Process):
+        items = built.draw(lambda width: np.empty((0, width)))
+        layout = Layout(0, 0, items.sizes if isinstance(items, Ragged) else items.shape[1])
+    elif part.members and not built.varies:
         require_width(built, len(part.members))
     for name in part.gives:
-        value = np.empty(0, dtype=float if getattr(built, "labels", None) is None else object)
-        scope.found[name] = (Layout(0, 0, len(part.members)) if part.members and name == part.name else layout).shape(
-            value
-        )
+        whole_block = part.members and name == part.name
+        scope.found[name] = (Layout(0, 0, len(part.members)) if whole_block else layout).shape(nothing)
 
 
 def _without_rows(value: Any) -> Any:

@@ -50,6 +50,18 @@ class OutputEntry(Labelled):
     quantiles: list[Share] | None = None
 
 
+class ProfileEntry(Shape):
+    times: Any
+    values: Any
+    between: Literal["step", "linear"] = "step"
+
+
+class CorrelationEntry(Shape):
+    between: list[str]
+    rank: Any = Field(default=None, description="Spearman's correlation: a matrix, or one number for every pair.")
+    pearson: Any = Field(default=None, description="Pearson's correlation: a matrix, or one number for every pair.")
+
+
 class ModelEntry(Shape):
     call: Any
     vectorized: bool = False
@@ -63,6 +75,7 @@ class Document(Shape):
         default=None, description="Values that you control: numbers, text, lists."
     )
     inputs: dict[Any, Any] | None = Field(default=None, description="Random variables, in any order.")
+    correlations: list[Any] | None = Field(default=None, description="Dependence between single inputs.")
     model: Any = Field(default=None, description="path/to/file.py:function or package.module:function.")
     outputs: dict[Any, Any] | None = Field(
         default=None, description="Formulas, and options for what the model returns."
@@ -71,5 +84,6 @@ class Document(Shape):
     seed: Whole = 0
     confidence: Share = Field(default=0.95, description="The level of every interval.")
     quantiles: list[Share] = Field(default=[0.05, 0.5, 0.95], description="For each output that names none.")
+    sampling: Literal["random", "antithetic", "lhs", "sobol"] = "random"
     max_failures: CountFromZero = Field(default=0, description="Replications per scenario that may fail.")
     keep: Literal["all", "outputs", "none"] | None = Field(default=None, description="What samples/ holds.")

@@ -34,7 +34,7 @@ class Study:
     @cached_property
     def plan(self) -> Plan:
         quantiles = {name: self.experiment.quantiles_of(column) for name, (column, _) in self.read.columns.items()}
-        return Plan(self.counts, quantiles, (self.experiment.confidence,))
+        return Plan(self.counts, quantiles, (self.experiment.confidence,), self.experiment.sampling)
 
     @cached_property
     def findings(self) -> Findings:

@@ -6,8 +6,7 @@ import numpy as np
 
 from mcrun.distributions import Block, Distribution
 from mcrun.documents import strict
-from mcrun.experiment import Experiment, Input, Scope
-from mcrun.experiment.sizes import layout_of
+from mcrun.experiment import Experiment, Input, Layout, Scope
 from mcrun.sampling import Sampler
 from mcrun.spec import Overrides, read_source
 from mcrun.workflows.preparing import Spec, prepare
@@ -29,27 +28,31 @@ def describe_inputs(experiment: Experiment) -> dict[str, dict[str, Any]]:
     described = {}
     with np.errstate(all="ignore"):
         for item in experiment.inputs:
-            described.update(_describe(item, scope))
+            if not item.hidden:
+                described.update(_describe(item, scope))
     return described
 
 
 def _describe(item: Input, scope: Scope) -> dict[str, dict[str, Any]]:
-    given = {"unit": item.unit, "description": item.description, "size": item.size and item.size.text}
+    given = {
+        "unit": item.unit,
+        "description": item.description,
+        "size": "unlimited" if item.unlimited else item.size and item.size.text,
+    }
     extras = {key: value for key, value in given.items() if value is not None}
     if not item.law:
         assert item.formula
         return {item.name: {"dist": None, "formula": item.formula.text, "parameters": {}, **_UNKNOWN, **extras}}
-    built = item.law.resolve(scope, layout_of(item, scope, 0, 0))
-    if built.varies:
-        random = [name for name in item.law.names if name in scope.found]
+    if random := [name for name in item.law.names if name in scope.found]:
         entry: dict[str, Any] = {
-            "dist": item.law.family.name,
+            "dist": item.law.family.name or item.law.arguments["call"],
             "parameters": {},
             "depends_on": random,
             **_UNKNOWN,
             **extras,
         }
         return dict.fromkeys((item.name, *item.members), entry)
+    built = item.law.resolve(scope, Layout(0, 0))
     ranges = {key: _ends(built, key) for key in ("truncate", "clip") if getattr(item.law, key)}
     described = {item.name: {**_facts(built), **ranges, **extras}}
     if isinstance(built, Block):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mcrun.distributions import FAMILIES, Block, Clipped, Distribution, Truncated, find_family
+from mcrun.distributions import FAMILIES, Block, Clipped, Distribution, Process, Truncated, find_family
 from tests.distributions import checks
 from tests.distributions.building import build, examples, uniforms
 from tests.distributions.checks import GRID
@@ -31,7 +31,7 @@ def test_every_form_has_an_example(name):
     assert {str(family.form_for(example)) for example in family.examples} == set(map(str, family.forms()))
     assert all(find_family(alias) is family for alias in (name, *family.aliases))
     assert family.__doc__
-    assert issubclass(family, Distribution | Block), "this kind of family has no contract yet"
+    assert issubclass(family, Distribution | Block | Process), "this kind of family has no contract yet"
 
 
 @every_example
@@ -191,3 +191,11 @@ class TestBlocks:
         u = uniforms(block.width, 37)
         for part in (slice(5, 6), slice(3, 30), slice(0, 0)):
             assert_array_equal(block.draw(u[:, part].copy()), block.draw(u.copy())[:, part])
+
+
+@pytest.mark.parametrize("case", examples(Process))
+def test_a_process_depends_on_its_own_row_of_uniforms_alone(case):
+    u = uniforms(20, 500)
+    every = list(built(case).draw(lambda width: u[:, :width]))
+    assert_array_equal(next(iter(built(case).draw(lambda width: u[7:8, :width]))), every[7])
+    assert len(built(case).draw(lambda width: u[:0, :width])) == 0

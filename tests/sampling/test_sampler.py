@@ -67,7 +67,7 @@ def test_shapes_show_kind_and_size_without_rows():
         assert {name: found[name].dtype.kind for name in sampler.single_names} == kinds
         assert isinstance(found["ragged"], Ragged)
     assert sampler.shapes["fixed"].shape == (0, 30)
-    assert sampler.fixed_sizes == {30, 2}
+    assert sampler.fixed_sizes == {30, 2, 3}
 
 
 @pytest.mark.parametrize(

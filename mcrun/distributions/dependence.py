@@ -1,0 +1,115 @@
+"""The correlation that two distributions have when a pair of correlated normals drives them."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from mcrun.arrays import Array
+from mcrun.distributions.base import Distribution
+from mcrun.distributions.numerics import first_true
+
+# A stream's uniforms reach no further than this normal score.
+_REACH = 8.2
+_STEPS = 4000
+_TERMS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class _Staircase:
+    """A standardised value as a step function of its normal score: exact if it is discrete, and close if not."""
+
+    cuts: Array
+    values: Array
+
+    def at(self, scores: Array) -> Array:
+        return self.values[np.searchsorted(self.cuts, scores)]
+
+    @functools.cached_property
+    def coefficients(self) -> Array:
+        """In Hermite polynomials, from the first. By Mehler's formula, correlation is a power series in them."""
+        before, current = 0.0, np.diff(self.values) * np.exp(-(self.cuts**2) / 2) / math.sqrt(2 * math.pi)
+        sums = []
+        for k in range(1, _TERMS + 1):
+            sums.append(current.sum() / math.sqrt(k))
+            before, current = current, (self.cuts * current - math.sqrt(k - 1) * before) / math.sqrt(k)
+        return np.array(sums)
+
+
+def _masses(cuts: Array) -> Array:
+    edges = np.concatenate([[-np.inf], cuts, [np.inf]])
+    return np.where(edges[:-1] < 0, np.diff(special.ndtr(edges)), -np.diff(special.ndtr(-edges)))
+
+
+@functools.lru_cache(maxsize=512)
+def _steps(law: Distribution) -> tuple[Array, Array]:
+    atoms = law.atoms()
+    if atoms is not None and len(atoms[0]) <= _STEPS:
+        order = np.argsort(atoms[0])
+        return np.clip(special.ndtri(np.cumsum(atoms[1][order])[:-1].clip(0, 1)), -_REACH, _REACH), atoms[0][order]
+    edges = np.linspace(-_REACH, _REACH, _STEPS + 1)
+    tails = special.ndtr((edges[: _STEPS // 2] + edges[1 : _STEPS // 2 + 1]) / 2)
+    with np.errstate(all="ignore"):
+        return edges[1:-1], np.concatenate([law.quantile(tails), law.upper_quantile(tails[::-1])])
+
+
+def has_ties(law: Distribution) -> bool:
+    cuts, values = _steps(law)
+    return len(values) < _STEPS or _masses(cuts)[1:][values[1:] == values[:-1]].sum() > 1e-6
+
+
+def is_constant(law: Distribution) -> bool:
+    cuts, values = _steps(law)
+    return len(np.unique(values[_masses(cuts) > 1e-14])) < 2
+
+
+@functools.lru_cache(maxsize=512)
+def _staircase(law: Distribution, ranked: bool) -> _Staircase:
+    cuts, values = _steps(law)
+    masses = _masses(cuts)
+    if ranked:
+        # Tied values share their middle rank.
+        position = np.unique(values, return_inverse=True)[1]
+        shares = np.bincount(position, masses)
+        values = (np.cumsum(shares) - shares / 2)[position]
+    values = values - np.sum(values * masses)
+    return _Staircase(cuts, values / math.sqrt(np.sum(values**2 * masses)))
+
+
+class Link:
+    """Between the normals' correlation and that of two distributions: Pearson's, or Spearman's if `ranked`."""
+
+    def __init__(self, one: Distribution, other: Distribution, ranked: bool) -> None:
+        self._smooth = ranked and not (has_ties(one) or has_ties(other))
+        self.lowest, self.highest = -1.0, 1.0
+        if not self._smooth:
+            first, second = _staircase(one, ranked), _staircase(other, ranked)
+            self._series = first.coefficients * second.coefficients
+            self.lowest, self.highest = (_in_lockstep(first, second, sign) for sign in (-1, 1))
+
+    def outcome(self, normal: float) -> float:
+        if self._smooth:
+            return 6 / math.pi * math.asin(normal / 2)
+        # Terms past the last fall off as k^-1.5, and must add up to the exact value at the end of the range.
+        end, sign = (self.highest, 1.0) if normal > 0 else (self.lowest, -1.0)
+        decay = -_TERMS * math.log(max(abs(normal), 1e-300))
+        rest = math.exp(-decay) - math.sqrt(math.pi * decay) * math.erfc(math.sqrt(decay))
+        return self._partial(normal) + (end - self._partial(sign)) * rest
+
+    def normal_for(self, target: float) -> float:
+        if target >= self.highest - 1e-12 or target <= self.lowest + 1e-12 or target == 0:
+            return float(np.sign(target))
+        if self._smooth:
+            return 2 * math.sin(math.pi * target / 6)
+        return float(first_true(lambda normal: np.asarray(self.outcome(float(normal)) >= target), -1.0, 1.0))
+
+    def _partial(self, normal: float) -> float:
+        return float(np.sum(self._series * np.cumprod(np.full(_TERMS, normal))))
+
+
+def _in_lockstep(one: _Staircase, other: _Staircase, sign: int) -> float:
+    cuts = np.union1d(one.cuts, sign * other.cuts)
+    inside = np.concatenate([[cuts[0] - 1], (cuts[:-1] + cuts[1:]) / 2, [cuts[-1] + 1]])
+    return float(np.sum(one.at(inside) * other.at(sign * inside) * _masses(cuts)))

@@ -1,0 +1,56 @@
+"""From uniforms, or from a formula, to an input's values in their shape and type."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mcrun.arrays import Array
+from mcrun.distributions import Process
+from mcrun.experiment import Input, Layout, Scope
+from mcrun.formulas import Formula, Ragged, evaluate, is_whole
+
+
+def drawn(item: Input, scope: Scope, layout: Layout, source: Callable[[Any], Array], ordered: bool) -> dict[str, Any]:
+    """`source` gives uniforms: for a stream's name or, to a process, for a number of items."""
+    assert item.law
+    built = item.law.resolve(scope, layout)
+    # Judged from the spec, so that the type does not turn on which values these rows happen to hold.
+    may_be_whole = all(
+        _gives_whole(blank.formula, scope) for blank in item.law.outcomes if scope.is_random(blank.formula)
+    )
+
+    def typed(values: Array) -> Array:
+        if (labels := getattr(built, "labels", None)) is not None:
+            return labels[values.astype(np.intp)]
+        return values.astype(np.int64) if may_be_whole and built.whole else values
+
+    if isinstance(built, Process):
+        items = built.draw(source)
+        return {item.name: items.like(typed(items.values)) if isinstance(items, Ragged) else typed(items)}
+    if not item.members:
+        return {item.name: layout.shape(typed((built.ordered_draw if ordered else built.draw)(source(item.name))))}
+    values = typed(built.draw(np.stack([source(member) for member in item.members])))
+    members = {member: layout.shape(row) for member, row in zip(item.members, values, strict=True)}
+    return members if item.size else {item.name: values.T, **members}
+
+
+def worked_out(item: Input, scope: Scope, layout: Layout) -> Any:
+    assert item.formula
+    value = evaluate(item.formula, scope)
+    if value.ndim == 2 and layout.sizes is None:
+        layout = Layout(layout.start, layout.rows, value.sizes if isinstance(value, Ragged) else value.shape[1])
+    flat = layout.flatten(value)
+    if flat.dtype == float and _gives_whole(item.formula, scope) and np.all(np.abs(flat) < 2.0**53):
+        flat = flat.astype(np.int64)
+    return layout.shape(flat)
+
+
+def _gives_whole(formula: Formula, scope: Scope) -> bool:
+    return is_whole(formula, {name for name in formula.names if name in scope and _holds_whole(name, scope)})
+
+
+def _holds_whole(name: str, scope: Scope) -> bool:
+    if name in scope.found:
+        return scope.found[name].dtype.kind in "ib"
+    return np.asarray(scope.parameters[name]).dtype.kind in "ib"

@@ -1,0 +1,57 @@
+"""Reads the `correlations` of a spec."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+from mcrun.errors import SpecError
+from mcrun.experiment import Correlation, Input
+from mcrun.experiment.law import blanks_in
+from mcrun.phrases import choices, listed
+from mcrun.spec.laws import LawReader
+from mcrun.spec.problems import Node
+from mcrun.spec.shapes import CorrelationEntry
+
+
+def read_correlations(node: Node, reader: LawReader, inputs: Sequence[Input]) -> list[Correlation]:
+    correlations: list[Correlation] = []
+    lines: dict[frozenset[str], int | None] = {}
+    for _, child in node.children():
+        with node.problems.at(child.place):
+            if child.checked(CorrelationEntry) and (entry := _read_entry(child, reader, inputs)):
+                for pair in map(frozenset, combinations(entry.between, 2)):
+                    if pair in lines:
+                        raise SpecError(f"{listed(sorted(pair))} already have a correlation, on line {lines[pair]}")
+                    lines[pair] = child.place.line
+                correlations.append(entry)
+    return correlations
+
+
+def _read_entry(node: Node, reader: LawReader, inputs: Sequence[Input]) -> Correlation | None:
+    between, kinds = node["between"].value, [kind for kind in ("rank", "pearson") if node[kind].value is not None]
+    if len(between) < 2 or len(set(between)) < len(between):
+        raise SpecError("between must list two or more different inputs")
+    if len(kinds) != 1:
+        raise SpecError("give either rank (Spearman's) or pearson, as in {between: [a, b], rank: 0.6}")
+    random = [name for name, kind in reader.names.kinds.items() if kind == "an input"]
+    target = reader.matrix(kinds[0], node[kinds[0]])
+    if used := [name for blank in blanks_in(target) for name in blank.formula.names if name in random]:
+        raise SpecError(f"a correlation may use parameters, but not the input '{used[0]}'")
+    owners = {name: item for item in inputs for name in (item.name, *item.members)}
+    for name in between:
+        if name not in random:
+            raise SpecError(f"'{name}' is not an input{choices(name, random)}")
+        if name in owners and (fault := _why_not(owners[name], random)):
+            raise SpecError(f"'{name}' cannot be correlated: {fault}")
+    return Correlation(node.place, tuple(between), kinds[0], target) if set(between) <= set(owners) else None
+
+
+def _why_not(item: Input, random: Sequence[str]) -> str | None:
+    if item.law is None:
+        return "it is a formula. Correlate the inputs that it uses"
+    if item.members:
+        return f"the block '{item.name}' sets its dependence. Declare its members as single inputs to correlate them"
+    if not item.is_single_draw:
+        return "it has several items, and correlations join single inputs. A block with a size gives correlated items"
+    if used := [name for name in item.law.names if name in random]:
+        return f"its arguments depend on {listed(used)}, so no target could be met. Correlate {listed(used)} instead"
+    return None

@@ -1,0 +1,33 @@
+"""Says where a spec will get less from its sampling design than its author may expect."""
+
+from mcrun.arrays import RANDOMISATIONS
+from mcrun.experiment import Experiment
+from mcrun.phrases import listed
+from mcrun.spec.problems import Node
+
+_SOBOL_DIMENSIONS = 21_201
+_SOBOL_POINTS = 2**30
+
+
+def check_design(experiment: Experiment, node: Node) -> None:
+    sampling, count = experiment.sampling, experiment.replications
+    if sampling == "antithetic" and count % 2:
+        node.warn(f"with {count:,} replications the last has no antithetic partner; it counts on its own.")
+    if sampling not in ("lhs", "sobol"):
+        return
+    if sized := dict.fromkeys(
+        item.name.partition("#")[0] for item in experiment.inputs if item.law and not item.is_single_draw
+    ):
+        node.warn(f"{sampling} spreads single inputs only; the items of {listed(sized)} are drawn at random.")
+    if count < 2 * RANDOMISATIONS:
+        node.warn(f"{sampling} is split into {RANDOMISATIONS} independent parts, so {count} replications gain little.")
+    elif sampling == "sobol" and count.bit_count() > 1:
+        below = 1 << (count.bit_length() - 1)
+        node.warn(
+            f"sobol is most even at a power of two, such as {below:,} or {2 * below:,}; {count:,} are run as asked."
+        )
+    dimensions = sum(len(item.streams) for item in experiment.inputs if item.is_single_draw)
+    if sampling == "sobol" and (dimensions > _SOBOL_DIMENSIONS or count > RANDOMISATIONS * _SOBOL_POINTS):
+        node.report(
+            f"the limit for sobol is {_SOBOL_DIMENSIONS:,} inputs and {RANDOMISATIONS * _SOBOL_POINTS:,} replications"
+        )

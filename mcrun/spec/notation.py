@@ -1,0 +1,150 @@
+"""Reads an input's formula, in which each Arena or SIGMA call becomes an input of its own."""
+
+import re
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from mcrun.distributions import notations
+from mcrun.experiment import Input
+from mcrun.experiment.law import Blank, Law
+from mcrun.formulas import Formula, FormulaError, Step, check_calls
+from mcrun.phrases import choices
+from mcrun.spec.data import DataFiles
+from mcrun.spec.names import Names, parse_value, require_known
+from mcrun.spec.problems import Node
+
+Steps = tuple[Step, ...]
+_DIRECT = {spelling: name for name in notations.ARENA for spelling in (name, name[:4])}
+_BY_LIST = {short: name for name, (short, _) in notations.ARENA.items()}
+_BRACED = {f"{name}{{}}": name for name in (*notations.SIGMA, "DISK") if name != "RND"}
+_FUNCTIONS = {"MX": "max", "MN": "min", "ANINT": "round", "LN": "log", "EP": "exp"}
+_FUNCTIONS |= {name.upper(): name for name in ("max", "min", "abs", "sqrt")}
+# Other tools read these arguments in another order, or as those of the logarithm.
+_EASILY_MISREAD = ("gamma", "weibull", "erlang", "lognormal")
+_FILE = re.compile(r"""(\bDISK\s*\{)\s*([^;'"]+?)\s*;""", re.IGNORECASE)
+_ZERO, _ONE = (Step("constant", 0.0),), (Step("constant", 1.0),)
+
+
+class _Line(NamedTuple):
+    """factor * draw + shift."""
+
+    factor: Steps
+    shift: Steps
+
+
+def read_formula(item: Input, node: Node, names: Names, files: DataFiles) -> list[Input]:
+    """The hidden inputs, then `item`. A single call, moved and stretched by constants, is `item`'s own distribution."""
+    text = _FILE.sub(r"\1'\2';", node.value) if isinstance(node.value, str) else node.value
+    reader = _Reader(item, node, names, files)
+    formula = reader.checked(reader.without_calls(parse_value(text).steps))
+    hidden = reader.hidden
+    line = _as_line(formula.steps, hidden[0].name, names) if len(hidden) == 1 else None
+    if line and (law := hidden[0].law) and "data" not in law.arguments:
+        stretch = {"factor": reader.number(line.factor), "shift": reader.number(line.shift)}
+        return [replace(item, law=Law(law.family, {**law.arguments, **stretch}))]
+    return [*hidden, replace(item, formula=formula)]
+
+
+class _Reader:
+    def __init__(self, item: Input, node: Node, names: Names, files: DataFiles) -> None:
+        self.item, self.node, self.names, self.files = item, node, names, files
+        self.hidden: list[Input] = []
+
+    def without_calls(self, steps: Steps) -> Steps:
+        stack: list[list[Step]] = []
+        for step in steps:
+            operands = [stack.pop() for _ in range(step.arity)][::-1]
+            if law := self.law_for(step, [tuple(operand) for operand in operands]):
+                name = f"{self.item.name}#{len(self.hidden) + 1}"
+                self.hidden.append(replace(self.item, name=name, law=law, hidden=True))
+                stack.append([Step("name", name)])
+                continue
+            if step.kind == "call":
+                step = step._replace(value=_FUNCTIONS.get(step.value, step.value))
+            first, *others = operands or [[]]
+            first += [*(later for operand in others for later in operand), step]
+            stack.append(first)
+        return tuple(stack[0])
+
+    def law_for(self, step: Step, operands: list[Steps]) -> Law | None:
+        word = str(step.value).upper()
+        if step.kind == "name" and word == "RND" and step.value not in self.names.kinds:
+            return Law(notations.Call, {"call": "RND"})
+        if step.kind != "call":
+            return None
+        if word == "DISK{}":
+            if len(operands) != 2 or not isinstance(file := operands[0][0].value, str) or len(operands[0]) > 1:
+                raise FormulaError("DISK takes a file and an index, as in DISK{data.dat;1+6*RND}")
+            return Law(
+                notations.Call,
+                {"call": "DISK", "data": self.files.in_order(file), "arguments": [self.number(operands[1])]},
+            )
+        name = _DIRECT.get(word) or _BY_LIST.get(word) or _BRACED.get(word)
+        if name is None:
+            if word.endswith("{}"):
+                raise FormulaError(f"SIGMA has no call {step.value[:-2]}{choices(word[:-2], _BRACED.values())}")
+            if word in notations.SIGMA:
+                raise FormulaError(f"SIGMA's {word} takes braces and semicolons, as in NOR{{10;2}}")
+            return None
+        family = notations.ScalarCall if name in ("CONTINUOUS", "JOHNSON") else notations.Call
+        key = "pairs" if name in notations.PAIRED else "arguments"
+        return Law(family, {"call": name, key: self.arguments(step.value, name, operands)})
+
+    def arguments(self, written: str, name: str, operands: list[Steps]) -> Any:
+        """Without the stream number, since each call has a stream of its own."""
+        wanted = notations.SIGNATURES[name].arguments
+        if written.upper() in _BY_LIST:
+            parameter = self.checked(operands[0]) if len(operands) in (1, 2) else None
+            if not parameter or self.names.kinds.get(parameter.lone_name or "") != "a parameter":
+                raise FormulaError(f"{written} takes the name of a list parameter; with numbers, write {name[:4]}(...)")
+            return Blank(parameter, f"{written}'s list", "numbers")
+        if name in notations.ARENA and len(operands) == (len(wanted) or len(operands) // 2 * 2) + 1:
+            operands = operands[:-1]
+        if written in _EASILY_MISREAD:
+            own = ", of the variable itself" if written == "lognormal" else ""
+            self.node.warn(
+                f"{written}(...) is read as Arena's {name[:4]}({', '.join(wanted)}){own}. "
+                f"To name the arguments, write {{dist: {written}, ...}}."
+            )
+        return [self.number(operand) for operand in operands]
+
+    def number(self, steps: Steps) -> Any:
+        if len(steps) == 1 and isinstance(steps[0].value, float):
+            return steps[0].value
+        return Blank(self.checked(steps), "an argument")
+
+    def checked(self, steps: Steps) -> Formula:
+        formula = Formula(str(self.node.value), steps)
+        check_calls(formula)
+        require_known([name for name in formula.names if "#" not in name], self.names.kinds)
+        return formula
+
+
+def _as_line(steps: Steps, draw: str, names: Names) -> _Line | None:
+    stack: list[Steps | _Line] = []
+    for step in steps:
+        operands = [stack.pop() for _ in range(step.arity)][::-1]
+        if step.kind == "name" and step.value == draw:
+            stack.append(_Line(_ONE, _ZERO))
+        elif step.kind == "name" and names.kinds.get(step.value) == "an input":
+            return None
+        elif not any(isinstance(operand, _Line) for operand in operands):
+            stack.append((*(earlier for operand in operands for earlier in operand), step))  # type: ignore[arg-type]
+        elif line := _combined(step, operands):
+            stack.append(line)
+        else:
+            return None
+    return stack[0] if isinstance(stack[0], _Line) else None
+
+
+def _combined(step: Step, operands: list[Any]) -> _Line | None:
+    if step.kind != "operator":
+        return None
+    if step.value in ("+", "-", "negative", "positive"):
+        lines = [operand if isinstance(operand, _Line) else _Line(_ZERO, operand) for operand in operands]
+    elif step.value == "*" or (step.value == "/" and isinstance(operands[0], _Line)):
+        lines = [operand if isinstance(operand, _Line) else _Line(operand, operand) for operand in operands]
+    else:
+        return None
+    factor, shift = ((*(earlier for line in lines for earlier in line[part]), step) for part in (0, 1))
+    return _Line(factor, shift)
