@@ -1,6 +1,7 @@
 """Small pieces of messages."""
 
 import difflib
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -44,3 +45,22 @@ def shown(value: Any, exact: bool = False) -> str:
 
 def percent(share: float) -> str:
     return f"{100 * share:.10g} %"
+
+
+def spelled(value: Any) -> str:
+    """A parameter's value in a scenario's name."""
+    if isinstance(value, list):
+        return f"[{','.join(map(spelled, value))}]"
+    if isinstance(value, float):
+        return repr(value + 0.0).removesuffix(".0")
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def quantile_name(p: float) -> str:
+    return "p" + f"{100 * p:.12f}".rstrip("0").rstrip(".")
+
+
+def about(count: float) -> int:
+    """Rounded up to two digits."""
+    unit = 10 ** max(len(str(math.ceil(count))) - 2, 0)
+    return math.ceil(count / unit) * unit

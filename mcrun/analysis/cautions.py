@@ -3,10 +3,9 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from mcrun.analysis.estimates import quantile_name
 from mcrun.analysis.intervals import replications_for_tail
 from mcrun.analysis.survey import Finding
-from mcrun.phrases import counted, listed
+from mcrun.phrases import counted, listed, quantile_name
 
 # A topic, by which like warnings from several scenarios are merged, and a sentence.
 Caution = tuple[str, str]

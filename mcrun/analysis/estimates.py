@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from mcrun.analysis import intervals
 from mcrun.analysis.groups import ratio_error
 from mcrun.analysis.intervals import FEW, UNBOUNDED, Bounds, critical
 from mcrun.analysis.tally import Tally
+from mcrun.phrases import quantile_name
 
 
 @dataclass(frozen=True)
@@ -23,10 +22,6 @@ class Estimate:
 
     def at(self, level: float) -> Bounds:
         return self.bounds.get(level, UNBOUNDED)
-
-
-def quantile_name(p: float) -> str:
-    return "p" + np.format_float_positional(round(100 * p, 12), trim="-")
 
 
 def estimates_of(tally: Tally, levels: Sequence[float]) -> dict[str, Estimate]:

@@ -42,6 +42,7 @@ class Finding:
     moments: Moments
     mean_error: float
     df: int
+    grouped: bool
     estimates: dict[str, Estimate]
 
 
@@ -134,6 +135,5 @@ class Running:
         else:
             estimates = estimates_of(tally, self.plan.levels)
         table = self.findings.differences if is_difference else self.findings.outputs
-        table.setdefault(scenario, {})[name] = Finding(
-            tally.truth, tally.moments, tally.mean_error, tally.df, estimates
-        )
+        finding = Finding(tally.truth, tally.moments, tally.mean_error, tally.df, tally.groups is not None, estimates)
+        table.setdefault(scenario, {})[name] = finding

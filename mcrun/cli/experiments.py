@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mcrun.cli import console, flags
-from mcrun.engine.placement import Placement
 
 if TYPE_CHECKING:
     from mcrun.workflows.result import Result
-    from mcrun.workflows.running import Options
+    from mcrun.workflows.working import Options
 
 
 @click.command()
@@ -51,13 +50,32 @@ def validate(spec: Path, **given: Any) -> None:
     console.present(document, lambda: f"{inputs_text(document['inputs'])}\n\n{spec} is valid.".lstrip(), given)
 
 
-def _carry_out(action: Callable[["Options"], "Result"], given: dict[str, Any]) -> int:
-    from mcrun.workflows.running import Interrupted, Options
+@click.command()
+@click.argument("spec", type=flags.PATH)
+@flags.together(flags.replications, flags.seed, flags.settings, flags.placement, flags.output)
+def sensitivity(spec: Path, **given: Any) -> None:
+    """Find each input's share of each output's variance (Sobol indices).
 
-    options = Options(Placement(given["workers"], given["backend"]), console.progress(given["quiet"]))
+    With d inputs and N replications, the model runs N (d + 2) times.
+
+    \b
+    Example:
+      mcrun sensitivity configs/project_cost.yaml -n 20000
+    """
+    from mcrun.report.results import indices_text
+    from mcrun.workflows import sensitivity
+
+    with console.stdout_kept_clean():
+        document = sensitivity.sensitivity(spec, flags.overrides(given), flags.options(given))
+    console.present(document, lambda: indices_text(document), given)
+
+
+def _carry_out(action: Callable[["Options"], "Result"], given: dict[str, Any]) -> int:
+    from mcrun.workflows.running import Interrupted
+
     try:
         with console.stdout_kept_clean():
-            result = action(options)
+            result = action(flags.options(given))
     except Interrupted as stop:
         console.present(stop.result.summary, stop.result.__str__, given)
         console.note(f"Interrupted. Finished work is saved; {stop}")

@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import math
+import re
 import secrets
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -8,10 +9,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from mcrun.engine.placement import BACKENDS
+from mcrun.cli import console
+from mcrun.engine.placement import BACKENDS, Placement
 
 if TYPE_CHECKING:
     from mcrun.spec import Overrides
+    from mcrun.workflows.working import Options
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)
@@ -52,7 +55,10 @@ seed = click.option("--seed", metavar="N|random", callback=_seed, help="Another 
 settings = click.option(
     "--set", "settings", metavar="NAME=VALUE", multiple=True, help="Change a parameter. Repeatable."
 )
-changes = together(replications, seed, settings)
+sweeps = click.option(
+    "--sweep", "sweeps", metavar="NAME=10..15|1,2,5", multiple=True, help="Sweep a parameter. 0..1:0.25 gives a step."
+)
+changes = together(replications, seed, settings, sweeps)
 placement = together(
     click.option("--workers", type=click.IntRange(min=1), metavar="N", help="How many at once. All cores by default."),
     click.option(
@@ -67,7 +73,22 @@ def overrides(flags: dict[str, Any]) -> "Overrides":
     from mcrun.spec import Overrides, read_value
 
     parameters = {name: read_value(text) for name, text in _pairs("--set", flags.get("settings", ())).items()}
-    return Overrides(flags.get("replications"), flags.get("seed"), parameters)
+    sweep = {name: _swept(text) for name, text in _pairs("--sweep", flags.get("sweeps", ())).items()}
+    return Overrides(flags.get("replications"), flags.get("seed"), parameters, sweep)
+
+
+def options(flags: dict[str, Any]) -> "Options":
+    from mcrun.workflows.working import Options
+
+    return Options(Placement(flags["workers"], flags["backend"]), console.progress(flags["quiet"]))
+
+
+def _swept(text: str) -> Any:
+    from mcrun.spec import read_value
+
+    if found := re.fullmatch(r"([^,:]+?)\.\.([^,:]+)(?::(.+))?", text):
+        return {key: read_value(part) for key, part in zip(("from", "to", "step"), found.groups(), strict=True) if part}
+    return read_value(text if text.startswith("[") else f"[{text}]")
 
 
 def _pairs(flag: str, texts: Sequence[str]) -> dict[str, str]:

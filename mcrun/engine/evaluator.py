@@ -33,8 +33,10 @@ class Evaluator:
         self.sampler = functools.lru_cache(maxsize=256)(self._sampler)
         self.grain = functools.cache(self._grain)
         self._one_by_one = self._vectorized = None
+        self.arguments: tuple[str, ...] = ()
         if experiment.model:
             call = load_call(experiment)
+            self.arguments = call.names
             if experiment.model.vectorized:
                 self._vectorized = VectorizedCaller(experiment, call, self._reused())
             else:

@@ -28,7 +28,7 @@ class OneByOneCaller:
     def __call__(self, scope: Scope, span: Span, watch: Watch) -> Trial:
         """Stops early at the deadline, or once too many have failed."""
         if not watch.shared:
-            seed_globals(self._experiment.seed, span.start)
+            seed_globals(self._seed(span), span.start)
         before = globals_state()
         trial = self._try(scope, span, watch, before)
         if self._uses_globals or globals_state() == before:
@@ -39,9 +39,12 @@ class OneByOneCaller:
         watch.deadline += 1
         return self(scope, span, watch)
 
+    def _seed(self, span: Span) -> int:
+        return self._experiment.scenarios[span.scenario].seed_for("rng", self._experiment.seed)
+
     def _try(self, scope: Scope, span: Span, watch: Watch, before: Any) -> Trial:
         function, pulse, deadline = self._call.function, watch.pulse, watch.deadline
-        seed, seeding = self._experiment.seed, self._uses_globals
+        seed, seeding = self._seed(span), self._uses_globals
         results: list[Any] = []
         errors: dict[int, BaseException] = {}
         columns = [self._column(name, scope, span) for name in self._call.names]
@@ -71,7 +74,7 @@ class OneByOneCaller:
         if name == "replication":
             return range(span.start, span.stop)
         if name == "rng":
-            return map(model_generator, itertools.repeat(self._experiment.seed), range(span.start, span.stop))
+            return map(model_generator, itertools.repeat(self._seed(span)), range(span.start, span.stop))
         if name not in scope.found:
             value = scope.parameters[name]
             if type(value) in SETTLED:

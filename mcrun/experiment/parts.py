@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mcrun.distributions import Process
+from mcrun.experiment.aims import Goal, Limit, Precision, Reference, Series
 from mcrun.experiment.law import Law
 from mcrun.experiment.place import Place
 from mcrun.formulas import Formula
@@ -57,6 +58,7 @@ class Output:
     quantiles: tuple[float, ...] | None = None
     unit: str | None = None
     description: str | None = None
+    series: Series | None = None
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -89,6 +91,11 @@ class Model:
 class Scenario:
     name: str
     parameters: dict[str, Any]
+    # Streams, and "rng", that take other random numbers than the seed's own. Sobol indices need such scenarios.
+    redrawn: frozenset[str] = frozenset()
+
+    def seed_for(self, stream: str, seed: int) -> int:
+        return ~seed if stream in self.redrawn else seed
 
 
 @dataclass(frozen=True)
@@ -106,12 +113,20 @@ class Experiment:
     outputs: tuple[Output, ...]
     # The outputs' names as the spec lists them, which is how results show them.
     listed_outputs: tuple[str, ...]
+    # With `until`, the count to start from.
     replications: int
+    most_replications: int
+    until: tuple[Precision, ...]
+    goal: Goal | None
+    expect: tuple[Limit, ...]
+    # The parameters that a sweep or a named scenario sets.
+    swept: tuple[str, ...]
     seed: int
     confidence: float
     quantiles: tuple[float, ...]
     max_failures: int
     keep: str
+    data_files: tuple[Path, ...]
     warnings: tuple[str, ...]
 
     @cached_property
@@ -120,11 +135,12 @@ class Experiment:
 
     @cached_property
     def series_names(self) -> frozenset[str]:
-        return frozenset()
+        return frozenset(output.name for output in self.outputs if output.series)
 
     @property
-    def most_replications(self) -> int:
-        return self.replications
+    def references(self) -> list[Reference]:
+        """The statistics that a run must have. Those in `expect` matter only to a check."""
+        return [*(self.goal.references if self.goal else ()), *(rule.reference for rule in self.until)]
 
     def quantiles_of(self, column: str) -> tuple[float, ...]:
         """The items of an array output share its quantiles."""

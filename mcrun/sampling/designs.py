@@ -7,7 +7,7 @@ import numpy as np
 
 from mcrun.arrays import RANDOMISATIONS, Array
 from mcrun.distributions.numerics import EDGE
-from mcrun.experiment import Experiment
+from mcrun.experiment import Experiment, Scenario
 from mcrun.sampling.streams import bits, uniforms
 
 # The part of a name's streams that keys its randomisations. Items use the parts from 1 up.
@@ -125,7 +125,18 @@ def _scrambled(words: Array, shift: Array, factor: Array) -> Array:
     return words
 
 
-def design_for(experiment: Experiment) -> Design:
+class Redrawn(Design):
+    def __init__(self, seed: int, scenario: Scenario) -> None:
+        super().__init__(seed)
+        self._scenario = scenario
+
+    def rows(self, name: str, part: int, start: int, rows: int, width: int) -> Array:
+        return Design(self._scenario.seed_for(name, self.seed)).rows(name, part, start, rows, width)
+
+
+def design_for(experiment: Experiment, scenario: Scenario) -> Design:
+    if scenario.redrawn:
+        return Redrawn(experiment.seed, scenario)
     if experiment.sampling == "lhs":
         return LatinHypercube(experiment.seed, experiment.replications)
     if experiment.sampling == "sobol":

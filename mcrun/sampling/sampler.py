@@ -15,7 +15,7 @@ from mcrun.experiment.place import PlacedError
 from mcrun.experiment.sizes import layout_of
 from mcrun.formulas import Ragged, rows_of
 from mcrun.sampling.copulas import Copula, copula_for, groups_of
-from mcrun.sampling.designs import Design, design_for
+from mcrun.sampling.designs import design_for
 from mcrun.sampling.items import Band, band_uniforms, rectangle, uniforms_for
 from mcrun.sampling.unlimited import Unlimited
 from mcrun.sampling.values import drawn, worked_out
@@ -27,9 +27,9 @@ _TILE_TOTAL_ITEMS = 1 << 21
 
 
 class Sampler:
-    def __init__(self, experiment: Experiment, scenario: Scenario, design: Design | None = None) -> None:
+    def __init__(self, experiment: Experiment, scenario: Scenario) -> None:
         self.experiment, self.scenario = experiment, scenario
-        self.design = design or design_for(experiment)
+        self.design = design_for(experiment, scenario)
 
     def draw(self, start: int, stop: int, names: Iterable[str] | None = None) -> Scope:
         """All inputs, or only those that `names` need. Whole numbers come as ints, and labels as text."""

@@ -1,11 +1,9 @@
 """Joins the parts of a spec into an experiment."""
 
-import math
 from dataclasses import replace
-from typing import Any
 
-from mcrun.experiment import Experiment, Place, Scenario
-from mcrun.phrases import shown
+from mcrun.experiment import Experiment, Place
+from mcrun.spec import aims
 from mcrun.spec.correlations import read_correlations
 from mcrun.spec.data import DataFiles
 from mcrun.spec.designs import check_design
@@ -15,8 +13,9 @@ from mcrun.spec.names import Names
 from mcrun.spec.outputs import read_model, read_outputs
 from mcrun.spec.problems import Node, Problems
 from mcrun.spec.rehearsal import rehearse
+from mcrun.spec.scenarios import read_parameters, read_scenarios
 from mcrun.spec.shapes import Document
-from mcrun.spec.source import Source, plain
+from mcrun.spec.source import Source
 
 _KEEP_ALL_UP_TO = 1_000_000
 
@@ -24,20 +23,16 @@ _KEEP_ALL_UP_TO = 1_000_000
 def assemble(source: Source, problems: Problems) -> Experiment:
     """The experiment, as far as it can be read. It is fit to run only if `problems` has no errors afterwards."""
     root = Node(source.data, Place(source.label), problems)
-    document = root.checked(Document) or Document()
-    names = Names()
+    growing = isinstance(root["replications"].value, dict)
+    document = root.without("replications" if growing else None).checked(Document) or Document()
 
     def section(key: str) -> Node:
-        return root[key] if getattr(document, key) is not None else Node(None, root[key].place, problems)
+        return root[key] if getattr(document, key) is not None else replace(root[key], value=None)
 
-    parameters = {}
-    for name, node in section("parameters").children():
-        if names.declare(name, "a parameter", node) and is_parameter_value(node):
-            parameters[name] = plain(node.value)
-    scenarios = (Scenario("base", parameters),)
+    names = Names()
+    scenarios = read_scenarios(section("scenarios"), section("sweep"), read_parameters(section("parameters"), names))
     reader = LawReader(names, DataFiles(source.folder))
     inputs = read_inputs(declare_inputs(section("inputs"), names), reader)
-    correlations = read_correlations(section("correlations"), reader, inputs)
     model = read_model(root["model"], source.folder)
     outputs = read_outputs(section("outputs"), names, has_model=document.model is not None)
     if not (outputs or model or problems.errors):
@@ -45,41 +40,37 @@ def assemble(source: Source, problems: Problems) -> Experiment:
     for item in inputs:
         if item.unlimited and not item.hidden and (document.model is None or (model and model.vectorized)):
             root["inputs"][item.name].report("size: unlimited needs a model that is called once for each replication")
+    count = document.replications
+    fewest, most, until = aims.read_replications(root["replications"]) if growing else (count, count, ())
+    changed = {name for changes in (document.scenarios or {}).values() if isinstance(changes, dict) for name in changes}
     experiment = Experiment(
         name=document.name or (source.path.stem if source.path else "experiment"),
         description=document.description,
         place=root.place,
         scenarios=scenarios,
         inputs=tuple(inputs),
-        correlations=tuple(correlations),
+        correlations=tuple(read_correlations(section("correlations"), reader, inputs)),
         sampling=document.sampling,
         model=model,
         outputs=tuple(outputs),
         listed_outputs=tuple(document.outputs or ()),
-        replications=document.replications,
+        replications=fewest,
+        most_replications=most,
+        until=until,
+        goal=aims.read_goal(section("goal"), scenarios),
+        expect=aims.read_expectations(section("expect"), scenarios),
+        swept=(*(name for name in scenarios[0].parameters if name in changed), *(document.sweep or ())),
         seed=document.seed,
         confidence=document.confidence,
         quantiles=tuple(sorted(set(document.quantiles))),
         max_failures=document.max_failures,
-        keep=document.keep or ("all" if document.replications <= _KEEP_ALL_UP_TO else "outputs"),
+        keep=document.keep or ("all" if fewest <= _KEEP_ALL_UP_TO else "outputs"),
+        data_files=tuple(reader.files.used),
         warnings=(),
     )
+    for reference in (*experiment.references, *(limit.reference for limit in experiment.expect)):
+        with problems.at(reference.place):
+            aims.check_reference(reference, experiment)
     check_design(experiment, root["sampling"])
     rehearse(experiment, problems)
     return replace(experiment, warnings=tuple(dict.fromkeys(problems.warnings)))
-
-
-def is_parameter_value(node: Node) -> bool:
-    def allowed(value: Any) -> bool:
-        if isinstance(value, dict):
-            return "dist" not in value and all(
-                isinstance(key, str | int | float) and allowed(value[key]) for key in value
-            )
-        if isinstance(value, list):
-            return all(map(allowed, value))
-        return isinstance(value, str | int) or (isinstance(value, float) and not math.isnan(value))
-
-    if not allowed(node.value):
-        random = ". A distribution belongs under 'inputs:'" if isinstance(node.value, dict) else ""
-        node.report(f"must be a number, text or a list, but is {shown(node.value)}{random}")
-    return allowed(node.value)

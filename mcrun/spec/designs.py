@@ -11,8 +11,10 @@ _SOBOL_POINTS = 2**30
 
 def check_design(experiment: Experiment, node: Node) -> None:
     sampling, count = experiment.sampling, experiment.replications
-    if sampling == "antithetic" and count % 2:
+    if sampling == "antithetic" and count % 2 and not experiment.until:
         node.warn(f"with {count:,} replications the last has no antithetic partner; it counts on its own.")
+    if sampling == "lhs" and experiment.until:
+        node.report("an lhs design depends on the number of replications, so it cannot grow with 'until'. Use sobol")
     if sampling not in ("lhs", "sobol"):
         return
     if sized := dict.fromkeys(
@@ -21,7 +23,7 @@ def check_design(experiment: Experiment, node: Node) -> None:
         node.warn(f"{sampling} spreads single inputs only; the items of {listed(sized)} are drawn at random.")
     if count < 2 * RANDOMISATIONS:
         node.warn(f"{sampling} is split into {RANDOMISATIONS} independent parts, so {count} replications gain little.")
-    elif sampling == "sobol" and count.bit_count() > 1:
+    elif sampling == "sobol" and count.bit_count() > 1 and not experiment.until:
         below = 1 << (count.bit_length() - 1)
         node.warn(
             f"sobol is most even at a power of two, such as {below:,} or {2 * below:,}; {count:,} are run as asked."

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from mcrun.errors import SpecError
 from mcrun.experiment import Model, Output
+from mcrun.experiment.aims import Series
 from mcrun.formulas import check_calls, parse
 from mcrun.phrases import shown, suggestion
 from mcrun.spec.names import Names, in_order, require_known
 from mcrun.spec.problems import Node
-from mcrun.spec.shapes import ModelEntry, OutputEntry
+from mcrun.spec.shapes import ModelEntry, OutputEntry, SeriesEntry
 from mcrun.spec.source import function_name
 
 
@@ -52,7 +53,13 @@ def _read_output(name: str, node: Node, names: Names) -> Output:
         if name in names.kinds:
             raise SpecError(f"'{name}' is already the name of {names.kinds[name]}; choose another")
     quantiles = None if entry.quantiles is None else tuple(sorted(set(entry.quantiles)))
-    return Output(name, node.place, formula, quantiles, entry.unit, entry.description)
+    series = None
+    if "series" in written.value:
+        given = entry.series or SeriesEntry()
+        series = Series(None if given.warm_up == "auto" else given.warm_up, given.batches, given.buffer, given.cycle)
+        if quantiles:
+            raise SpecError("a series has a steady-state mean, and no quantiles; remove one of the two")
+    return Output(name, node.place, formula, quantiles, entry.unit, entry.description, series)
 
 
 def read_model(node: Node, folder: Path) -> Model | None:

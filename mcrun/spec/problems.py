@@ -1,5 +1,6 @@
 """Collects every problem in a spec, so that they can be reported at once."""
 
+import copy
 import re
 import typing
 from collections.abc import Iterator
@@ -78,6 +79,13 @@ class Node:
             else ()
         )
         return [(key, self[key]) for key in keys]
+
+    def without(self, key: Any) -> "Node":
+        if key is None:
+            return self
+        rest = copy.copy(self.value)
+        del rest[key]
+        return Node(rest, self.place, self.problems)
 
     def report(self, message: str) -> None:
         self.problems.errors[f"{self.place}: {message}"] = self.place.line or 0

@@ -45,7 +45,56 @@ class Ends(Shape):
     max: Any = None
 
 
+def _warm_up(value: Any) -> Any:
+    if value != "auto" and (type(_whole(value)) is not int or value < 0):
+        raise ValueError(f"must be auto or a count of observations, but is {shown(value)}")
+    return _whole(value)
+
+
+class SeriesEntry(Shape):
+    warm_up: Annotated[CountFromZero | Literal["auto"], BeforeValidator(_warm_up)] = "auto"
+    batches: Annotated[int, Field(ge=2, le=100_000), BeforeValidator(_whole)] = 30
+    buffer: CountFromZero = Field(default=0, description="Observations left out between batches.")
+    cycle: Annotated[int, Field(ge=1, le=10_000), BeforeValidator(_whole)] = 1
+
+
+class Range(Shape):
+    start: float = Field(alias="from")
+    to: float
+    step: float = 1.0
+
+
+class PrecisionEntry(Shape):
+    statistic: str
+    half_width: Positive | None = None
+    relative: Share | None = Field(default=None, description="The half-width over the estimate.")
+
+
+class Growing(Shape):
+    min: Count | None = None
+    max: Count | None = None
+    until: Annotated[list[Any], Field(min_length=1)]
+
+
+class ConstraintEntry(Shape):
+    statistic: str
+    min: float | None = None
+    max: float | None = None
+
+
+class ExpectEntry(ConstraintEntry):
+    equals: float | None = None
+    where: dict[str, Any] = Field(default={}, description="Only in the scenarios with these parameters.")
+
+
+class GoalEntry(Shape):
+    minimize: str | None = None
+    maximize: str | None = None
+    subject_to: list[Any] | None = None
+
+
 class OutputEntry(Labelled):
+    series: SeriesEntry | None = Field(default=None, description="Summarise an array's steady state.")
     formula: Text | None = None
     quantiles: list[Share] | None = None
 
@@ -85,5 +134,9 @@ class Document(Shape):
     confidence: Share = Field(default=0.95, description="The level of every interval.")
     quantiles: list[Share] = Field(default=[0.05, 0.5, 0.95], description="For each output that names none.")
     sampling: Literal["random", "antithetic", "lhs", "sobol"] = "random"
+    sweep: dict[Any, Any] | None = Field(default=None, description="Values of parameters; every combination is run.")
+    scenarios: dict[Any, Any] | None = Field(default=None, description="Named sets of parameter values.")
+    goal: dict[Any, Any] | None = Field(default=None, description="What makes a scenario the best.")
+    expect: list[Any] | None = Field(default=None, description="Judged by mcrun check.")
     max_failures: CountFromZero = Field(default=0, description="Replications per scenario that may fail.")
     keep: Literal["all", "outputs", "none"] | None = Field(default=None, description="What samples/ holds.")

@@ -3,7 +3,7 @@
 import itertools
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ class Overrides:
     replications: int | None = None
     seed: int | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
+    sweep: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -120,16 +121,27 @@ def _read_text(path: Path) -> str:
 
 def _apply(overrides: Overrides, data: dict[str, Any], label: str) -> None:
     known = data["parameters"] if isinstance(data.get("parameters"), dict) else {}
-    for name in overrides.parameters:
+    for name in (*overrides.parameters, *overrides.sweep):
         if name not in known:
             kind = "an input, not" if isinstance(data.get("inputs"), dict) and name in data["inputs"] else "not"
             advice = choices(name, map(str, known)) or ". It has none; declare it under 'parameters:'"
-            raise SpecError(f"{label}: cannot set '{name}': it is {kind} a parameter of this spec{advice}")
-    if overrides.parameters:
-        data["parameters"] = LinedMapping({**known, **plain(overrides.parameters)})
-        data["parameters"].lines = getattr(known, "lines", {})
+            verb = "sweep" if name in overrides.sweep else "set"
+            raise SpecError(f"{label}: cannot {verb} '{name}': it is {kind} a parameter of this spec{advice}")
+    _update(data, "parameters", overrides.parameters)
+    # A parameter that is set is no longer swept.
+    if isinstance(data.get("sweep"), dict):
+        _update(data, "sweep", {}, dropped=overrides.parameters)
+    _update(data, "sweep", overrides.sweep)
     for key in ("replications", "seed"):
         if (value := getattr(overrides, key)) is not None:
             data[key] = plain(value)
             if isinstance(data, LinedMapping):
                 data.lines.pop(key, None)
+
+
+def _update(data: dict[str, Any], key: str, changes: dict[str, Any], dropped: Collection[str] = ()) -> None:
+    """On a copy, since an anchor may share the mapping with another part of the spec."""
+    if changes or dropped:
+        old = data[key] if isinstance(data.get(key), dict) else {}
+        data[key] = LinedMapping({name: value for name, value in old.items() if name not in dropped} | plain(changes))
+        data[key].lines = getattr(old, "lines", {})

@@ -13,7 +13,7 @@ TYPES = {
     "whole": pa.int64(),
     "number": pa.float64(),
     "text": pa.dictionary(pa.int32(), pa.string()),
-    "series": pa.large_list(pa.float64()),
+    "series": pa.list_(pa.float64()),
 }
 
 
@@ -25,7 +25,7 @@ def to_arrow(values: Any, kind: str) -> Any:
         positions = np.fromiter(map({**codes, None: -1}.__getitem__, values), np.int32, len(values))
         return coded(positions, list(codes), positions >= 0)
     if kind == "series":
-        offsets = _buffer(np.cumsum([0, *map(len, values)], dtype=np.int64))
+        offsets = _buffer(np.cumsum([0, *map(len, values)], dtype=np.int32))
         items = to_arrow(np.concatenate(values), "number")
         return pa.Array.from_buffers(TYPES[kind], len(values), [None, offsets], children=[items])
     present = None
@@ -54,7 +54,7 @@ def from_arrow(column: Any, kind: str) -> Any:
 
 def _from_array(array: Any, kind: str) -> Any:
     if kind == "series":
-        return np.split(_from_array(array.values, "number"), _items(array, 1, np.int64)[1:])
+        return np.split(_from_array(array.values, "number"), _items(array, 1, np.int32)[1:])
     present = _unpacked(array, 0) if array.null_count else None
     if kind == "text":
         positions = _items(array.indices, 1, np.int32)

@@ -13,8 +13,8 @@ _BYTES = 24 << 20
 
 
 class Recorder:
-    def __init__(self, store: SampleStore, advance: Callable[[int], None]) -> None:
-        self._store, self._advance = store, advance
+    def __init__(self, store: SampleStore, notice: Callable[[Chunk], None]) -> None:
+        self._store, self._notice = store, notice
         self.failed = Counter(failure.scenario for failure in store.failures)
         self._pending: list[Chunk] = []
         self._bytes = 0
@@ -23,11 +23,11 @@ class Recorder:
         self._changed = threading.Condition()
 
     def add(self, chunk: Chunk) -> None:
+        self._notice(chunk)
         with self._changed:
             self._pending.append(chunk)
             self._bytes += chunk.size
             self.failed[chunk.span.scenario] += len(chunk.failures)
-        self._advance(chunk.span.rows)
 
     def missing(self, replications: int) -> list[Span]:
         self.flush()

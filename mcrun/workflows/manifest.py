@@ -26,7 +26,7 @@ def new_manifest(prepared: Prepared) -> dict[str, Any]:
             "spec_as_run": text_hash(source.text.encode(errors="replace")),
             "spec": _hashes([source.path.absolute()] if source.path else []),
             "model": _hashes(model_files(experiment.model) if experiment.model else []),
-            "data": {},
+            "data": _hashes(list(experiment.data_files)),
         },
         "versions": versions(),
         "timings": [],

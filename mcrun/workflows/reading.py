@@ -7,6 +7,7 @@ import numpy as np
 
 from mcrun.arrays import MOST_LABELS, TRUTH_WITH_GAPS, Array
 from mcrun.chunks import Span
+from mcrun.phrases import listed
 
 
 class Outputs(Protocol):
@@ -22,7 +23,8 @@ class Outputs(Protocol):
 class OutputReader:
     """A text output becomes one true-or-false output for each label, called `name=label`."""
 
-    def __init__(self, store: Outputs) -> None:
+    def __init__(self, store: Outputs, referred: Sequence[str] = ()) -> None:
+        """A label among the `referred` outputs is counted even if it never came up."""
         self._store = store
         self.columns: dict[str, tuple[str, str | None]] = {}
         self.warnings: list[str] = []
@@ -30,6 +32,12 @@ class OutputReader:
             if not store.is_text(name):
                 self.columns[name] = (name, None)
             elif len(labels := store.labels(name)) <= MOST_LABELS:
+                for label in dict.fromkeys(
+                    one.removeprefix(f"{name}=") for one in referred if one.startswith(f"{name}=")
+                ):
+                    if label not in labels:
+                        self.warnings.append(f"{name} was never '{label}'; it was {listed(labels, 'or')}.")
+                        labels = [*labels, label]
                 self.columns.update({f"{name}={label}": (name, label) for label in labels})
             else:
                 self.warnings.append(f"{name} has more than {MOST_LABELS} different labels, so it is not summarised.")

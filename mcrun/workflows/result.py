@@ -34,7 +34,7 @@ class Result:
         """One row for each statistic, as in summary.csv."""
         import pandas as pd
 
-        columns, rows = estimates_table(self.summary)
+        columns, rows = estimates_table(self.summary, self._details)
         return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(("estimate", "low", "high"), float))
 
     @cached_property

@@ -2,50 +2,78 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
-from mcrun.analysis.cautions import Caution, cautions_for, merged
-from mcrun.analysis.estimates import Estimate
+from mcrun.analysis.cautions import Caution, merged
 from mcrun.analysis.pictures import picture_of
-from mcrun.analysis.survey import Findings, Plan, survey
+from mcrun.analysis.series import SeriesOptions
+from mcrun.analysis.survey import Findings, Plan
 from mcrun.arrays import BLOCK
 from mcrun.chunks import Span
+from mcrun.engine.evaluator import Evaluator
 from mcrun.experiment import Experiment, Input, Output
-from mcrun.phrases import counted
+from mcrun.experiment.aims import Reference
+from mcrun.phrases import choices, counted
 from mcrun.store.folder import FORMAT
 from mcrun.store.samples import SampleStore
+from mcrun.workflows.drivers import driver_rows
+from mcrun.workflows.goals import GoalJudge, goal_level
+from mcrun.workflows.precision import precision_warnings
 from mcrun.workflows.reading import OutputReader
+from mcrun.workflows.study import Study
+from mcrun.workflows.tabling import shared_level, tables
 
 _OUTPUTS_DRAWN = 40
+_SCENARIOS_DRAWN = 8
 
 
-class Study:
-    """The analysis of each scenario's first `counts` replications."""
+def study_of(experiment: Experiment, store: SampleStore, counts: list[int]) -> Study:
+    read = OutputReader(store, [reference.output for reference in experiment.references])
+    quantiles = {name: experiment.quantiles_of(column) for name, (column, _) in read.columns.items()}
+    levels = tuple(dict.fromkeys((experiment.confidence, goal_level(experiment))))
+    series = {output.name: SeriesOptions(**asdict(output.series)) for output in experiment.outputs if output.series}
+    study = Study(read, Plan(counts, quantiles, levels, experiment.sampling), store.series, series)
+    joint_level = shared_level(experiment.confidence, (len(counts) - 1) * len(study.outputs))
+    study.plan = replace(study.plan, reference=0, difference_levels=(joint_level,))
+    return study
 
-    def __init__(self, experiment: Experiment, store: SampleStore, counts: list[int]) -> None:
-        self.experiment, self.store, self.counts = experiment, store, counts
-        self.read = OutputReader(store)
-        self.names = [scenario.name for scenario in experiment.scenarios]
+
+def require_found(reference: Reference, study: Study) -> None:
+    if reference.output not in study.outputs:
+        raise reference.place.error(f"'{reference.output}' is not an output{choices(reference.output, study.outputs)}")
+
+
+class Summariser:
+    """For each scenario's first `counts` replications."""
+
+    def __init__(self, evaluator: Evaluator, store: SampleStore, counts: list[int], status: str) -> None:
+        self.evaluator, self.store, self.counts, self.status = evaluator, store, counts, status
+        self.experiment = evaluator.experiment
+        self.study = study_of(self.experiment, store, counts)
+        self.names = [scenario.name for scenario in self.experiment.scenarios]
         self.failed = Counter(
             failure.scenario for failure in store.failures if failure.replication < counts[failure.scenario]
         )
 
     @cached_property
-    def plan(self) -> Plan:
-        quantiles = {name: self.experiment.quantiles_of(column) for name, (column, _) in self.read.columns.items()}
-        return Plan(self.counts, quantiles, (self.experiment.confidence,), self.experiment.sampling)
+    def findings(self) -> Findings:
+        return self.study.findings()
 
     @cached_property
-    def findings(self) -> Findings:
-        return survey(self.read, self.plan)
+    def goal(self) -> dict[str, Any] | None:
+        goal = self.experiment.goal
+        return (
+            GoalJudge(self.experiment, goal, self.study, self.findings).judge() if goal and any(self.counts) else None
+        )
 
-    def summary(self, status: str, folder: str) -> dict[str, Any]:
-        experiment = self.experiment
+    def summary(self, folder: str) -> dict[str, Any]:
+        experiment, complete = self.experiment, self.status == "complete"
         return {
             "format": FORMAT,
             "name": experiment.name,
-            "status": status,
+            "status": self.status,
             "folder": folder,
             "seed": experiment.seed,
             "confidence": experiment.confidence,
@@ -58,30 +86,54 @@ class Study:
                 }
                 for index, one in enumerate(experiment.scenarios)
             ],
-            "estimates": [
-                estimate_row(self.names[scenario], output, statistic, estimate, experiment.confidence)
-                for scenario, found in sorted(self.findings.outputs.items())
-                for output, finding in found.items()
-                for statistic, estimate in finding.estimates.items()
-            ],
+            **tables(self.findings, self.names, experiment.confidence, self.study.plan.difference_levels[0]),
+            "goal": self.goal,
+            "drivers": driver_rows(self.study, self.evaluator.sampler) if complete else [],
             "warnings": [
                 *experiment.warnings,
                 *self.store.warnings,
-                *self.read.warnings,
+                *self.study.read.warnings,
+                *(precision_warnings(experiment, self.counts[0], self.findings) if complete else ()),
                 *merged(self._cautions(), name_scenarios=len(self.names) > 1),
             ],
         }
 
     def details(self) -> dict[str, Any]:
-        experiment, drawn = self.experiment, list(self.read.columns)[:_OUTPUTS_DRAWN]
-        block = self.read(Span(0, 0, min(self.counts[0], BLOCK)), drawn) if self.counts[0] else {}
+        experiment, goal = self.experiment, self.experiment.goal
         parts: list[Input | Output] = [*experiment.inputs, *experiment.outputs]
-        labelled = {part.name: part for part in parts if part.unit or part.description}
+        drawn = self._scenarios_drawn()
         return {
             "description": experiment.description,
-            "labels": {name: {"unit": part.unit, "description": part.description} for name, part in labelled.items()},
-            "pictures": [{"scenario": self.names[0], "output": name, **picture_of(block[name])} for name in block],
+            "labels": {
+                part.name: {"unit": part.unit, "description": part.description}
+                for part in parts
+                if part.unit or part.description
+            },
+            "swept": experiment.swept,
+            "focus": list(dict.fromkeys((one.output, one.statistic) for one in (goal.references if goal else ()))),
+            "limits": [
+                {"output": one.reference.output, "statistic": one.reference.statistic, "min": one.low, "max": one.high}
+                for one in (goal.constraints if goal else ())
+            ],
+            "pictures": [picture for scenario in drawn for picture in self._pictures(scenario)],
+            "series": [
+                {"scenario": self.names[scenario], "output": name, **state.picture}
+                for (scenario, name), state in self.study.steady.items()
+                if scenario in drawn and state.picture
+            ],
         }
+
+    def _scenarios_drawn(self) -> list[int]:
+        """A spread of them, and the goal's choice."""
+        last = len(self.names) - 1
+        chosen = {self.names.index(self.goal["scenario"])} if self.goal and self.goal["scenario"] else set()
+        spread = {round(last * step / (_SCENARIOS_DRAWN - 1)) for step in range(_SCENARIOS_DRAWN)}
+        return [scenario for scenario in sorted(spread | chosen) if self.counts[scenario]]
+
+    def _pictures(self, scenario: int) -> list[dict[str, Any]]:
+        names = sorted(self.study.plan.quantiles, key=lambda name: "[" in name)[:_OUTPUTS_DRAWN]
+        block = self.study.read(Span(scenario, 0, min(self.counts[scenario], BLOCK)), names)
+        return [{"scenario": self.names[scenario], "output": name, **picture_of(block[name])} for name in block]
 
     def _cautions(self) -> Iterator[tuple[str, Caution]]:
         for scenario, name in enumerate(self.names):
@@ -91,23 +143,4 @@ class Study:
                     "can bias the results. failures.json lists them."
                 )
                 yield name, ("failed", sentence)
-            rows = self.counts[scenario] - failed
-            for output, finding in self.findings.outputs.get(scenario, {}).items():
-                for caution in cautions_for(
-                    output, finding, rows, self.plan.quantiles[output], self.experiment.confidence
-                ):
-                    yield name, caution
-
-
-def estimate_row(scenario: str, output: str, statistic: str, estimate: Estimate, level: float) -> dict[str, Any]:
-    low, high = estimate.at(level)
-    return {
-        "scenario": scenario,
-        "output": output,
-        "statistic": statistic,
-        "estimate": estimate.value,
-        "low": low,
-        "high": high,
-        "n": estimate.n,
-        "method": estimate.method,
-    }
+            yield from ((name, caution) for caution in self.study.cautions(self.findings, scenario, failed))

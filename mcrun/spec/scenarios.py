@@ -1,0 +1,104 @@
+"""Reads `parameters`, `scenarios` and `sweep`."""
+
+import itertools
+import math
+from collections import Counter
+from decimal import Decimal
+from typing import Any
+
+from mcrun import limits
+from mcrun.errors import SpecError
+from mcrun.experiment import Scenario
+from mcrun.phrases import choices, shown, spelled
+from mcrun.spec.names import Names
+from mcrun.spec.problems import Node
+from mcrun.spec.shapes import Range
+from mcrun.spec.source import plain
+
+
+def read_parameters(node: Node, names: Names) -> dict[str, Any]:
+    declared = [(name, child) for name, child in node.children() if names.declare(name, "a parameter", child)]
+    return {name: plain(child.value) for name, child in declared if _is_value(child)}
+
+
+def read_scenarios(named: Node, sweep: Node, parameters: dict[str, Any]) -> tuple[Scenario, ...]:
+    """Every combination of the swept values, within each named scenario."""
+    swept: dict[str, list[Any]] = {}
+    for name, node in sweep.children():
+        with node.problems.at(node.place):
+            require_parameter(name, parameters)
+            swept[name] = _swept_values(node)
+    changes = {spelled(name): _changes(node, parameters, swept) for name, node in named.children()} or {"": {}}
+    if (count := len(changes) * math.prod(map(len, swept.values()))) > limits.SCENARIOS:
+        sweep.report(f"that makes {count:,} scenarios, past the limit of {limits.SCENARIOS:,}. Use coarser steps")
+        swept = {}
+    scenarios = []
+    for (label, changed), values in itertools.product(changes.items(), itertools.product(*swept.values())):
+        point = dict(zip(swept, values, strict=True))
+        name = ",".join(filter(None, [label, *(f"{key}={spelled(value)}" for key, value in point.items())]))
+        scenarios.append(Scenario(name or "base", {**parameters, **changed, **point}))
+    return tuple(scenarios)
+
+
+def require_parameter(name: Any, parameters: dict[str, Any]) -> None:
+    if name not in parameters:
+        advice = choices(name, parameters) or ". Declare it under 'parameters:'"
+        raise SpecError(f"{shown(name)} is not a parameter{advice}")
+
+
+def _changes(node: Node, parameters: dict[str, Any], swept: dict[str, list[Any]]) -> dict[str, Any]:
+    if not isinstance(node.value, dict | None):
+        node.report(f"must map parameters to their values, or be {{}}, but is {shown(node.value)}")
+        return {}
+    changed = {}
+    for name, child in node.children():
+        with node.problems.at(child.place):
+            require_parameter(name, parameters)
+            if name in swept:
+                raise SpecError(f"'{name}' is swept too, which would undo this; keep one of the two")
+            if _is_value(child):
+                changed[name] = plain(child.value)
+    return changed
+
+
+def _swept_values(node: Node) -> list[Any]:
+    if isinstance(node.value, dict):
+        errors_before, entry = len(node.problems.errors), node.checked(Range)
+        return _stepped(entry) if entry and len(node.problems.errors) == errors_before else [0]
+    if not isinstance(node.value, list) or not node.value:
+        raise SpecError(f"must be a list of values, or {{from: 1, to: 9, step: 2}}, but is {shown(node.value)}")
+    values = [plain(child.value) for _, child in node.children() if _is_value(child)]
+    for name, count in Counter(map(spelled, values)).items():
+        if count > 1:
+            raise SpecError(f"{name} is listed twice; keep one")
+    return values or [0]
+
+
+def _stepped(entry: Range) -> list[Any]:
+    """In decimal arithmetic, so that 0.1 + 0.2 is 0.3 and the end is included."""
+    start, end, step = (Decimal(repr(number)) for number in (entry.start, entry.to, entry.step))
+    if not step or (end - start) / step < 0:
+        raise SpecError(f"a step of {entry.step:g} never gets from {entry.start:g} to {entry.to:g}")
+    count = int((end - start) / step + Decimal("1e-9")) + 1
+    if count > limits.SCENARIOS:
+        raise SpecError(f"that makes {count:,} scenarios, past the limit of {limits.SCENARIOS:,}. Use a larger step")
+    if count == 1 and end != start:
+        raise SpecError(f"a step of {entry.step:g} is wider than the range; give a smaller 'step'")
+    kind = int if entry.start.is_integer() and entry.step.is_integer() else float
+    return [kind(start + index * step) for index in range(count)]
+
+
+def _is_value(node: Node) -> bool:
+    def allowed(value: Any) -> bool:
+        if isinstance(value, dict):
+            return "dist" not in value and all(
+                isinstance(key, str | int | float) and allowed(value[key]) for key in value
+            )
+        if isinstance(value, list):
+            return all(map(allowed, value))
+        return isinstance(value, str | int) or (isinstance(value, float) and not math.isnan(value))
+
+    if not allowed(node.value):
+        random = ". A distribution belongs under 'inputs:'" if isinstance(node.value, dict) else ""
+        node.report(f"must be a number, text or a list, but is {shown(node.value)}{random}")
+    return allowed(node.value)
