@@ -7,6 +7,8 @@ from typing import Any
 
 def strict(value: Any) -> Any:
     """Plain Python values, with None for any figure that is not finite."""
+    if type(value) in (str, int):
+        return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, dict):

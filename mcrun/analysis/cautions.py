@@ -39,7 +39,7 @@ def cautions_for(name: str, finding: Finding, rows: int, quantiles: Sequence[flo
             f"dominated {stem}",
             (
                 f"A few extreme values dominate the variance of {name}, so the intervals for its mean and sd may be "
-                "too narrow. Run more replications, or rely on quantiles."
+                "too narrow. Run more replications, or rely on its quantiles."
             ),
         )
     elif n < _FEWEST_REPLICATIONS and moments.m2:

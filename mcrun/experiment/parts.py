@@ -8,7 +8,7 @@ from typing import Any
 
 from mcrun.distributions import Process
 from mcrun.experiment.aims import Goal, Limit, Precision, Reference, Series
-from mcrun.experiment.law import Law
+from mcrun.experiment.law import Law, blanks_in
 from mcrun.experiment.place import Place
 from mcrun.formulas import Formula
 
@@ -132,6 +132,15 @@ class Experiment:
     @cached_property
     def input_names(self) -> tuple[str, ...]:
         return tuple(name for item in self.inputs if not item.hidden for name in item.gives)
+
+    @cached_property
+    def parameters_of_inputs(self) -> list[str]:
+        """Scenarios that agree on these have the same inputs."""
+        used = {name for item in self.inputs for name in item.needs}
+        used.update(
+            name for entry in self.correlations for blank in blanks_in(entry.target) for name in blank.formula.names
+        )
+        return [name for name in self.scenarios[0].parameters if name in used]
 
     @cached_property
     def series_names(self) -> frozenset[str]:

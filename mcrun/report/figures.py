@@ -1,7 +1,7 @@
 """Numbers as text, with as many digits as their precision supports."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 NONE = "-"
@@ -35,9 +35,16 @@ def places_for(row: Mapping[str, Any]) -> int | None:
     return min(places, 0) if whole else places
 
 
-def with_interval(row: Mapping[str, Any]) -> tuple[str, str]:
+def aligned(rows: Sequence[Mapping[str, Any] | None]) -> list[tuple[str, str]]:
+    """For one column. Its rows share their decimal places, unless their precision differs a hundredfold."""
+    own = [places for row in rows if row and (places := places_for(row)) is not None]
+    shared = max(own) if own and max(own) - min(own) <= 2 else None
+    return [with_interval(row, shared) if row else ("", "") for row in rows]
+
+
+def with_interval(row: Mapping[str, Any], places: int | None = None) -> tuple[str, str]:
     """The estimate, and `low to high`."""
-    places = places_for(row)
+    places = places_for(row) if places is None else places
     estimate, low, high = (
         figure(row[key], 6 if row["method"] else 5) if places is None else to_places(row[key], places)
         for key in ("estimate", "low", "high")

@@ -2,12 +2,13 @@
 
 import shutil
 import textwrap
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
 from mcrun.phrases import counted, percent
-from mcrun.report.figures import figure, with_interval
+from mcrun.report.figures import aligned, figure, with_interval
 from mcrun.report.text import bars, one_line, table
 
 Document = Mapping[str, Any]
@@ -17,6 +18,7 @@ _IN_FULL = 12
 _MOST_ROWS = 60
 _MOST_STATISTICS = 12
 _MOST_COMPARISONS = 16
+_MOST_ITEMS = 6
 _DRIVERS_SHOWN = 3
 
 
@@ -91,9 +93,13 @@ def _estimates(summary: Document, details: Document) -> str:
     for output, rows in outputs[:_MOST_ROWS]:
         brief = len(outputs) > _IN_FULL or "[" in output
         for index, row in enumerate(rows[:1] if brief else in_reading_order(rows)):
-            lines.append([labelled(output, details) if index == 0 else "", row["statistic"], *with_interval(row)])
+            lines.append([labelled(output, details) if index == 0 else "", _statistic(row), *with_interval(row)])
     header = ["output", "statistic", "estimate", f"{percent(summary['confidence'])} interval"]
     return table(header, lines, right=[2]) + _more(len(outputs) - _MOST_ROWS, "output", summary) if lines else ""
+
+
+def _statistic(row: Document) -> str:
+    return "warm_up (observations)" if row["statistic"] == "warm_up" else row["statistic"]
 
 
 def _histograms(details: Document) -> str:
@@ -116,11 +122,12 @@ def _by_scenario(summary: Document, details: Document) -> list[str]:
     names = list(dict.fromkeys([*every[:_MOST_ROWS], *([chosen] if chosen else [])]))
     found = {(row["scenario"], row["output"], row["statistic"]): row for row in summary["estimates"]}
     statistics = headline_statistics(summary, details)
-    first = [["scenario", *(f"{name} *" if name == chosen else name for name in names)]]
+    first = [["scenario", *(f"{name} (chosen)" if name == chosen else name for name in names)]]
     tables = [first]
-    for output, statistic in statistics[:_MOST_STATISTICS]:
-        cells = [with_interval(row) if (row := found.get((name, output, statistic))) else ("", "") for name in names]
-        values, intervals = zip(*cells, strict=True)
+    items = Counter(output.partition("[")[0] for output, _ in statistics)
+    brief = [key for key in statistics if items[key[0].partition("[")[0]] <= _MOST_ITEMS] or statistics
+    for output, statistic in (shown := brief[:_MOST_STATISTICS]):
+        values, intervals = zip(*aligned([found.get((name, output, statistic)) for name in names]), strict=True)
         title = labelled(output, details).replace(output, f"{output}.{statistic}", 1)
         columns = [[title, *values], [f"{percent(summary['confidence'])} interval", *intervals]]
         if len(tables[-1]) > 1 and sum(max(map(len, column)) + 2 for column in tables[-1] + columns) > _width():
@@ -131,7 +138,7 @@ def _by_scenario(summary: Document, details: Document) -> list[str]:
         header, *rows = zip(*columns, strict=True)
         texts.append(table(header, rows, right=range(1, len(header), 2)))
     texts[-1] += _more(len(every) - len(names), "scenario", summary) + _more(
-        len(statistics) - _MOST_STATISTICS, "output", summary
+        len(statistics) - len(shown), "output", summary
     )
     return texts
 
@@ -139,15 +146,18 @@ def _by_scenario(summary: Document, details: Document) -> list[str]:
 def _comparisons(summary: Document, details: Document) -> str:
     """Left to the files where a goal gives the answer, or where there are too many to read."""
     rows = [row for row in summary["comparisons"] if "[" not in row["output"]]
-    if not rows or len(rows) > _MOST_COMPARISONS or summary["goal"]:
+    if not rows or summary["goal"]:
         return ""
+    if len(rows) > _MOST_COMPARISONS:
+        where = "summary.json" if summary["folder"] else "--json"
+        return one_line(f"The differences from {rows[0]['against']}, with joint intervals, are in {where}.")
     order = {statistic: index for index, statistic in enumerate(headline_statistics(summary, details))}
     lines = [
-        [f"{row['output']}.{row['statistic']}", row["scenario"], *with_interval(row), "differs" if differs(row) else ""]
+        [f"{row['output']}.{row['statistic']}", row["scenario"], *with_interval(row), "yes" if differs(row) else "no"]
         for row in sorted(rows, key=lambda row: order[row["output"], row["statistic"]])
     ]
     joint = f"joint {percent(summary['confidence'])} interval"
-    return table(["statistic", "scenario", f"minus {rows[0]['against']}", joint, ""], lines, right=[2])
+    return table(["statistic", "scenario", f"difference from {rows[0]['against']}", joint, "clear?"], lines, right=[2])
 
 
 def differs(row: Document) -> bool:

@@ -44,7 +44,7 @@ class Part:
 
     def open(self) -> Any:
         texts = [self.column(role, name) for role in ROLES for name, kind in self.kinds[role].items() if kind == "text"]
-        return pq.ParquetFile(self.path, read_dictionary=texts, page_checksum_verification=True)
+        return pq.ParquetFile(self.path, read_dictionary=texts, pre_buffer=False, page_checksum_verification=True)
 
     def column(self, role: str, name: str) -> str:
         return _column_name(self.kinds, role, name)

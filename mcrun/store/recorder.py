@@ -9,7 +9,7 @@ from mcrun.chunks import Chunk, Span
 from mcrun.store.samples import SampleStore
 
 _SECONDS = 0.8
-_BYTES = 24 << 20
+_BYTES = 12 << 20
 
 
 class Recorder:

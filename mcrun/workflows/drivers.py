@@ -18,12 +18,16 @@ _OUTPUTS_AT_ONCE = 24
 def driver_rows(study: Study, sampler_for: Callable[[int], Sampler]) -> list[dict[str, Any]]:
     """Inputs are drawn again, so it does not matter what the run folder keeps."""
     drivers, outputs, rows = Drivers(), list(study.plan.quantiles), []
+    ranked_for, inputs = None, {}
     for scenario, count in enumerate(study.plan.counts):
         sampler, span = sampler_for(scenario), Span(scenario, 0, min(count, _MOST_REPLICATIONS))
-        if span.rows < 3 or not outputs or not (inputs := _single_numbers(sampler, span.rows)):
+        if span.rows < 3 or not outputs:
             continue
-        drivers.use(inputs)
-        for first in range(0, len(outputs), _OUTPUTS_AT_ONCE):
+        used = [sampler.scenario.parameters.get(name) for name in sampler.experiment.parameters_of_inputs]
+        if ranked_for != (span.rows, used):
+            ranked_for, inputs = (span.rows, used), _single_numbers(sampler, span.rows)
+            drivers.use(inputs)
+        for first in range(0, len(outputs) if inputs else 0, _OUTPUTS_AT_ONCE):
             for output, values in study.read(span, outputs[first : first + _OUTPUTS_AT_ONCE]).items():
                 row = {"scenario": sampler.scenario.name, "output": output}
                 rows += [{**row, "input": name, "rank_correlation": value} for name, value in drivers.of(values)]

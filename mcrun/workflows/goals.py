@@ -91,7 +91,8 @@ class GoalJudge:
         limits = listed(f"{one.reference} {one.claim}" for one in goal.constraints)
         if decision.scenario is None:
             return f"No scenario has {limits}, with {sure}. Try a wider sweep."
-        best = f"the {'highest' if goal.maximize else 'lowest'} {goal.objective}{f' with {limits}' if limits else ''}"
+        best = f"the {'highest' if goal.maximize else 'lowest'} value of {goal.objective}"
+        best += f" that keeps {limits}" if limits else ""
         name, evidence = self._names[decision.scenario], self._evidence(decision.scenario)
         if decision.verdict == "met":
             return f"Choose {name}: with {sure}, it has {best}.{evidence}"
@@ -109,5 +110,5 @@ class GoalJudge:
         for reference in self._goal.references:
             if estimate := self._estimate(scenario, reference):
                 value, interval = with_interval(figures(estimate, self._experiment.confidence))
-                facts.append(f"{reference} is {value}{f' ({interval})' if interval else ''}")
-        return f" There, {listed(dict.fromkeys(facts))}." if facts else ""
+                facts.append(f"{reference} = {value}{f' ({interval})' if interval else ''}")
+        return f" It gives {listed(dict.fromkeys(facts))}." if facts else ""

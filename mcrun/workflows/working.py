@@ -66,6 +66,10 @@ def failure_message(experiment: Experiment, failure: Failure, advice: str) -> st
         if failure.traceback
         else f"The model failed in {where}: {failure.error}.",
         *(f"  {name} = {shown(value, exact=True)}" for name, value in failure.inputs.items()),
+        *(
+            f"  {name} = {shown(value)} (parameter)"
+            for name, value in experiment.scenarios[failure.scenario].parameters.items()
+        ),
     ]
     if allowed := experiment.max_failures:
         lines.append(f"That is more failures than max_failures ({allowed:,}) allows.")
