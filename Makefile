@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint check
 
 run: .venv/installed
 	$(BIN)/mcrun run configs/gas_station.yaml
@@ -14,6 +14,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check: .venv/installed-dev
+	$(BIN)/mcrun check configs
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -27,6 +27,7 @@ inputs:
 model: {call: ../experiments/forecasting.py:part, vectorized: true}
 outputs:
   squared_error: {description: "The noise alone, which no forecast can foresee, gives 0.09."}
+  history: {summarise: false}           # 24 months of demand, kept for the database
   reorder: on_hand + on_order < level * (lead_time + 1)
 scenarios:
   horizontal: {}

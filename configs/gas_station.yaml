@@ -17,3 +17,9 @@ outputs:
   runs_dry: total > tank
 replications: 100000
 seed: 1
+expect:                                 # exact values, which `mcrun check` judges
+  - {statistic: total.mean, equals: 3000}
+  - {statistic: total.sd, equals: 379.539}
+  - {statistic: total.p5, equals: 2405.88}
+  - {statistic: total.p95, equals: 3610.0}
+  - {statistic: runs_dry.proportion, equals: 0.105056}

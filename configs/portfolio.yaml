@@ -18,3 +18,6 @@ outputs:
   loses_money: loss > 0
 replications: 200000
 seed: 1
+expect:
+  - {statistic: value.mean, equals: 1054}
+  - {statistic: value.sd, equals: 107.121}

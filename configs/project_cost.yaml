@@ -19,3 +19,5 @@ outputs:
   over_budget: cost > budget
 replications: 100000
 seed: 1
+expect:
+  - {statistic: cost.mean, equals: 1583.02}   # the sum of the means

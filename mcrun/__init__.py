@@ -7,10 +7,21 @@ from mcrun.errors import DataError, MachineError, McrunError, ModelError, SpecEr
 from mcrun.version import __version__
 
 if TYPE_CHECKING:
-    from mcrun.api import load, run
-    from mcrun.workflows.result import Result
+    from mcrun.api import CheckResult, Result, check, load, run
 
-__all__ = ["DataError", "MachineError", "McrunError", "ModelError", "Result", "SpecError", "__version__", "load", "run"]
+__all__ = [
+    "CheckResult",
+    "DataError",
+    "MachineError",
+    "McrunError",
+    "ModelError",
+    "Result",
+    "SpecError",
+    "__version__",
+    "check",
+    "load",
+    "run",
+]
 
 
 def __getattr__(name: str) -> Any:

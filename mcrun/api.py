@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from mcrun.engine.placement import Placement
+from mcrun.errors import DataError, ModelError
 from mcrun.spec import Overrides
-from mcrun.workflows import running
+from mcrun.workflows import checking, running
+from mcrun.workflows.checking import CheckResult
 from mcrun.workflows.result import Result
+from mcrun.workflows.verdicts import Strictness
 from mcrun.workflows.working import Options
 
-__all__ = ["Result", "load", "run"]
+__all__ = ["CheckResult", "Result", "check", "load", "run"]
 
 PathLike = str | os.PathLike[str]
 
@@ -35,3 +38,28 @@ def run(
 def load(folder: PathLike) -> Result:
     """The result in a run folder."""
     return Result.load(Path(folder))
+
+
+def check(
+    *specs: PathLike | Mapping[str, Any],
+    baselines: PathLike = checking.BASELINES,
+    update: bool = False,
+    exact: bool = False,
+    alpha: float = 0.001,
+    tolerance: float = 0.0,
+    replications: int | None = None,
+    seed: int | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    backend: str = "auto",
+) -> CheckResult:
+    """Judge specs against their baselines and their `expect` entries. One that cannot be judged raises, at the end."""
+    overrides, options = Overrides(replications, seed, dict(parameters or {})), Options(Placement(workers, backend))
+    request = checking.Request(Path(baselines), update, Strictness(alpha, tolerance, exact), overrides, options)
+    result = checking.check(
+        [one for spec in specs for one in (spec if isinstance(spec, list | tuple) else [spec])], request
+    )
+    if errors := result.summary["errors"]:
+        kind = ModelError if any(error["status"] == ModelError.exit_status for error in errors) else DataError
+        raise kind("\n".join([*(error["message"] for error in errors), repr(result)]))
+    return result

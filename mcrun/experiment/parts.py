@@ -59,6 +59,7 @@ class Output:
     unit: str | None = None
     description: str | None = None
     series: Series | None = None
+    summarised: bool = True
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -145,6 +146,10 @@ class Experiment:
     @cached_property
     def series_names(self) -> frozenset[str]:
         return frozenset(output.name for output in self.outputs if output.series)
+
+    @cached_property
+    def unsummarised(self) -> frozenset[str]:
+        return frozenset(output.name for output in self.outputs if not output.summarised)
 
     @property
     def references(self) -> list[Reference]:

@@ -112,6 +112,8 @@ def check_reference(reference: Reference, experiment: Experiment) -> None:
     stem = re.split(r"[\[=]", reference.output)[0]
     if experiment.model is None and stem not in experiment.listed_outputs:
         raise SpecError(f"'{stem}' is not an output{choices(stem, experiment.listed_outputs)}")
+    if stem in experiment.unsummarised:
+        raise SpecError(f"'{stem}' has summarise: false, so it has no statistics")
     if stem in experiment.series_names and reference.statistic != "mean":
         raise SpecError(f"'{stem}' is a series, whose only statistic with an interval is its mean")
     known = [quantile_name(p) for p in experiment.quantiles_of(reference.output)]

@@ -44,7 +44,7 @@ def assemble(source: Source, problems: Problems) -> Experiment:
     fewest, most, until = aims.read_replications(root["replications"]) if growing else (count, count, ())
     changed = {name for changes in (document.scenarios or {}).values() if isinstance(changes, dict) for name in changes}
     experiment = Experiment(
-        name=document.name or (source.path.stem if source.path else "experiment"),
+        name=source.name,
         description=document.description,
         place=root.place,
         scenarios=scenarios,

@@ -59,7 +59,7 @@ def _read_output(name: str, node: Node, names: Names) -> Output:
         series = Series(None if given.warm_up == "auto" else given.warm_up, given.batches, given.buffer, given.cycle)
         if quantiles:
             raise SpecError("a series has a steady-state mean, and no quantiles; remove one of the two")
-    return Output(name, node.place, formula, quantiles, entry.unit, entry.description, series)
+    return Output(name, node.place, formula, quantiles, entry.unit, entry.description, series, entry.summarise)
 
 
 def read_model(node: Node, folder: Path) -> Model | None:

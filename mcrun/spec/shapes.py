@@ -94,6 +94,7 @@ class GoalEntry(Shape):
 
 
 class OutputEntry(Labelled):
+    summarise: bool = Field(default=True, description="False keeps it in samples/, with no statistics.")
     series: SeriesEntry | None = Field(default=None, description="Summarise an array's steady state.")
     formula: Text | None = None
     quantiles: list[Share] | None = None

@@ -13,7 +13,7 @@ import yaml
 from mcrun import limits
 from mcrun.decoding import decode
 from mcrun.errors import SpecError
-from mcrun.phrases import choices, shown, suggestion
+from mcrun.phrases import choices, shown, spelled, suggestion
 from mcrun.spec.yaml_reader import LinedMapping, read_yaml, stays_text
 
 
@@ -34,6 +34,11 @@ class Source:
     label: str
     folder: Path
     path: Path | None
+
+    @property
+    def name(self) -> str:
+        given = self.data.get("name")
+        return spelled(given) if given not in (None, "") else self.path.stem if self.path else "experiment"
 
 
 def read_source(spec: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides) -> Source:

@@ -32,3 +32,19 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as file:
         file.write(text.encode(errors="replace"))
+
+
+def write_output(path: Path, text: str) -> None:
+    """To a file that the user named, which may be a device or lie in a folder that does not exist yet."""
+    make_parent(path)
+    try:
+        path.write_bytes(text.encode(errors="replace"))
+    except OSError as error:
+        raise MachineError(f"cannot write {path}: {error.strerror}") from None
+
+
+def make_parent(path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise MachineError(f"cannot make the folder {path.parent}: {error.strerror}") from None

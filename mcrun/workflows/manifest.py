@@ -33,6 +33,20 @@ def new_manifest(prepared: Prepared) -> dict[str, Any]:
     }
 
 
+def portable_hashes(prepared: Prepared) -> dict[str, str | None]:
+    """The same in any checkout, whatever its place and its line endings."""
+    source, model = prepared.source, prepared.experiment.model
+
+    def joint(contents: list[bytes]) -> str | None:
+        return text_hash(b"\0".join(content.replace(b"\r\n", b"\n") for content in contents))[:16] if contents else None
+
+    return {
+        "spec": joint([source.path.read_bytes() if source.path else source.text.encode(errors="replace")]),
+        "model": joint([file.read_bytes() for file in (model_files(model) if model else ())]),
+        "data": joint([file.read_bytes() for file in prepared.experiment.data_files]),
+    }
+
+
 def versions() -> dict[str, str]:
     libraries = {name: sys.modules[name].__version__ for name in ("numpy", "scipy", "pyarrow")}
     return {"mcrun": __version__, "python": platform.python_version(), **libraries}

@@ -1,6 +1,6 @@
 """Shows the stored outputs to the analysis as numbers and truths."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -23,12 +23,12 @@ class Outputs(Protocol):
 class OutputReader:
     """A text output becomes one true-or-false output for each label, called `name=label`."""
 
-    def __init__(self, store: Outputs, referred: Sequence[str] = ()) -> None:
+    def __init__(self, store: Outputs, referred: Sequence[str] = (), skipped: Collection[str] = ()) -> None:
         """A label among the `referred` outputs is counted even if it never came up."""
         self._store = store
         self.columns: dict[str, tuple[str, str | None]] = {}
         self.warnings: list[str] = []
-        for name in store.output_names():
+        for name in (name for name in store.output_names() if name.partition("[")[0] not in skipped):
             if not store.is_text(name):
                 self.columns[name] = (name, None)
             elif len(labels := store.labels(name)) <= MOST_LABELS:

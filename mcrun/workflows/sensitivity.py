@@ -34,7 +34,7 @@ def sensitivity(spec: Spec, overrides: Overrides, options: Options) -> dict[str,
     plain = replace(experiment, scenarios=scenarios, sampling="random", until=(), goal=None, expect=())
     warnings, indices = list(_notes(experiment, factors)), []
     with scratch_run(Evaluator(plain), options) as (store, count):
-        read = OutputReader(store)
+        read = OutputReader(store, skipped=experiment.unsummarised)
         for output in read.columns:
             for index, name in enumerate(factors):
                 found = sobol_indices(partial(_blocks, read, output, 2 + index, count), experiment.confidence)

@@ -1,7 +1,7 @@
 """From stored samples to summary.json, and to the details that pictures are drawn from."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
@@ -29,11 +29,17 @@ _OUTPUTS_DRAWN = 40
 _SCENARIOS_DRAWN = 8
 
 
-def study_of(experiment: Experiment, store: SampleStore, counts: list[int]) -> Study:
-    read = OutputReader(store, [reference.output for reference in experiment.references])
+def study_of(experiment: Experiment, store: SampleStore, counts: list[int], referred: Sequence[str] = ()) -> Study:
+    read = OutputReader(
+        store, [*referred, *(reference.output for reference in experiment.references)], experiment.unsummarised
+    )
     quantiles = {name: experiment.quantiles_of(column) for name, (column, _) in read.columns.items()}
     levels = tuple(dict.fromkeys((experiment.confidence, goal_level(experiment))))
-    series = {output.name: SeriesOptions(**asdict(output.series)) for output in experiment.outputs if output.series}
+    series = {
+        output.name: SeriesOptions(**asdict(output.series))
+        for output in experiment.outputs
+        if output.series and output.summarised
+    }
     study = Study(read, Plan(counts, quantiles, levels, experiment.sampling), store.series, series)
     joint_level = shared_level(experiment.confidence, (len(counts) - 1) * len(study.outputs))
     study.plan = replace(study.plan, reference=0, difference_levels=(joint_level,))

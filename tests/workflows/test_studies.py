@@ -173,3 +173,8 @@ def test_sobol_indices_with_a_correlated_group_and_the_models_own_noise(desk):
     assert len(rows) == 6
     for row in rows:
         assert abs(row["estimate"] - truth[row["input"]][row["order"] == "total"]) < row["high"] - row["low"] < 0.1
+
+
+def test_an_output_can_be_kept_without_statistics(desk):
+    result = desk.run(SHOP + "  spare: {formula: stock - demand, summarise: false}", replications=50)
+    assert "spare" in result.samples and "spare" not in set(result.estimates.output)

@@ -1,0 +1,171 @@
+"""Judges one run against its baseline and against what its spec expects."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from mcrun.analysis import regression
+from mcrun.analysis.decisions import rule
+from mcrun.analysis.regression import SAME, Record, Sample
+from mcrun.chunks import Span
+from mcrun.experiment import Experiment, Scenario
+from mcrun.experiment.aims import Limit
+from mcrun.phrases import about, choices, quantile_name, spelled
+from mcrun.store.samples import SampleStore
+from mcrun.workflows.summarising import study_of
+
+Row = dict[str, Any]
+_LEFT_OUT = ("min", "max", "warm_up")
+
+
+@dataclass(frozen=True)
+class Strictness:
+    """`alpha` is the chance of any false alarm, and `tolerance` a relative change that does not matter."""
+
+    alpha: float = 0.001
+    tolerance: float = 0.0
+    exact: bool = False
+
+
+def scenarios_for(limit: Limit, experiment: Experiment) -> list[int]:
+    def matches(scenario: Scenario, name: str, value: Any) -> bool:
+        if name == "scenario":
+            return scenario.name == spelled(value) or scenario.name.startswith(f"{spelled(value)},")
+        return scenario.parameters[name] == value
+
+    found = [
+        index
+        for index, one in enumerate(experiment.scenarios)
+        if all(matches(one, *pair) for pair in limit.where.items())
+    ]
+    if not found:
+        wanted = ", ".join(f"{name}={spelled(value)}" for name, value in limit.where.items())
+        raise limit.reference.place.error(
+            f"no scenario has {wanted}{choices(wanted, (one.name for one in experiment.scenarios))}"
+        )
+    return found
+
+
+class Judge:
+    def __init__(
+        self, experiment: Experiment, store: SampleStore, count: int, baseline: Row | None, strictness: Strictness
+    ) -> None:
+        self.experiment, self.count, self.baseline, self.strictness = experiment, count, baseline, strictness
+        old = baseline["statistics"] if baseline else []
+        self._old = {(row["scenario"], row["output"], row["statistic"]): row for row in old}
+        self._expected = [(index, limit) for limit in experiment.expect for index in scenarios_for(limit, experiment)]
+        # A rare label that does not come up this time has a proportion of 0, and has not been removed.
+        referred = [*(row["output"] for row in old), *(limit.reference.output for limit in experiment.expect)]
+        self._study = study_of(experiment, store, [count] * len(experiment.scenarios), referred)
+        # Each output's share of gaps is one more test.
+        tests = len(old) + len({key[:2] for key in self._old}) + len(self._expected)
+        self.level = 1 - strictness.alpha / max(tests, 1)
+        self._findings = self._study.findings(plan=replace(self._study.plan, levels=(self.level,), reference=None))
+        self.paired = baseline is not None and all(baseline[key] == value for key, value in self.settings.items())
+        self.records: list[Row] = []
+
+    @property
+    def settings(self) -> Row:
+        return {"seed": self.experiment.seed, "replications": self.count, "sampling": self.experiment.sampling}
+
+    def rows(self) -> list[Row]:
+        """Also fills `records`, from which a new baseline is made."""
+        for index, limit in self._expected:
+            self._require_statistic(index, limit)
+        rows: list[Row] = []
+        for index, scenario in enumerate(self.experiment.scenarios):
+            for output in self._findings.outputs.get(index, {}):
+                rows += [{"scenario": scenario.name, **row} for row in self._judge_output(index, output)]
+        for (name, output, statistic), row in self._old.items():
+            gone = {"statistic": f"{output}.{statistic}", "verdict": "removed", "passed": False, "old": row["estimate"]}
+            rows.append({"scenario": name, **gone})
+        return rows
+
+    def _require_statistic(self, scenario: int, limit: Limit) -> None:
+        found = self._findings.outputs.get(scenario, {})
+        known = [
+            f"{output}.{statistic}"
+            for output in found
+            for statistic in found[output].estimates
+            if statistic not in _LEFT_OUT
+        ]
+        if str(limit.reference) not in known:
+            raise limit.reference.place.error(
+                f"there is no statistic {limit.reference}{choices(limit.reference, known)}"
+            )
+
+    def _judge_output(self, scenario: int, output: str) -> Iterator[Row]:
+        name, sample = self.experiment.scenarios[scenario].name, self._sample(scenario, output)
+        for statistic, record in sample.records().items():
+            self.records.append({"scenario": name, "output": output, "statistic": statistic, **asdict(record)})
+            if stored := self._old.pop((name, output, statistic), None):
+                old = Record(**{field.name: stored[field.name] for field in fields(Record)})
+                yield {"statistic": f"{output}.{statistic}", **self._compare(output, statistic, old, record, sample)}
+            elif self.baseline:
+                yield {"statistic": f"{output}.{statistic}", "verdict": "new", "passed": True, "new": record.estimate}
+        for index, limit in self._expected:
+            if (index, limit.reference.output) == (scenario, output):
+                yield {"statistic": str(limit.reference), **self._expect(limit, sample)}
+
+    def _sample(self, scenario: int, output: str) -> Sample:
+        study, finding = self._study, self._findings.outputs[scenario][output]
+        if output in study.series_outputs:
+            stem, row = study.series_outputs[output]
+            sampling = self.experiment.sampling if self.count > 1 else "random"
+            return Sample(finding, study.steady[scenario, stem].means[row], sampling, {})
+        values = study.read(Span(scenario, 0, self.count), [output])[output].astype(float, copy=False)
+        return Sample(
+            finding, values, self.experiment.sampling, {quantile_name(p): p for p in study.plan.quantiles[output]}
+        )
+
+    def _compare(self, output: str, statistic: str, old: Record, new: Record, sample: Sample) -> Row:
+        assert self.baseline
+        row: Row = {"old": old.estimate, "new": new.estimate}
+        antithetic = "antithetic" in (self.baseline["sampling"], self.experiment.sampling)
+        shares = old.n / self.baseline["replications"], new.n / self.count
+        if shares[0] != shares[1] and output not in self._study.series_outputs:
+            low, high = regression.share_change(
+                min(shares[0], 1), self.baseline["replications"], shares[1], self.count, antithetic, self.level
+            )
+            if low > self.strictness.tolerance or high < -self.strictness.tolerance:
+                note = f"it has a value in {shares[1]:.1%} of replications, and had one in {shares[0]:.1%}"
+                return {"verdict": "changed", "passed": False, **row, "note": note}
+        if regression.is_identical(old, new):
+            return {"verdict": "identical", "passed": True, **row}
+        if not math.isfinite(old.estimate - new.estimate):
+            return {
+                "verdict": "changed",
+                "passed": False,
+                **row,
+                "note": "only one of the runs gives it a finite value",
+            }
+        change = regression.paired_change(old, new, self.level) if self.paired else None
+        change = change or regression.unpaired_change(statistic, old, new, sample, antithetic, self.level)
+        low, high = change.at(self.level)
+        harmless = max(self.strictness.tolerance, SAME) * abs(old.estimate)
+        changed = low > harmless or high < -harmless
+        return {
+            "verdict": "changed" if changed else "consistent",
+            "passed": not (changed or self.strictness.exact),
+            **row,
+            "difference": change.value,
+            "low": low,
+            "high": high,
+            "method": change.method,
+            "detectable": (high - low) / 2 + harmless,
+        }
+
+    def _expect(self, limit: Limit, sample: Sample) -> Row:
+        estimate = regression.far_tail_estimate(limit.reference.statistic, sample, self.level)
+        low, high = estimate.at(self.level)
+        needed = None
+        if limit.equals is None:
+            holds, _, growth = rule(estimate, self.level, limit.low, limit.high)
+            needed = about(1.2 * growth * self.count) if holds is None and growth < 1e12 else None
+        else:
+            slack = max(self.strictness.tolerance, SAME) * abs(limit.equals)
+            holds = None if math.isinf(low) and math.isinf(high) else low - slack <= limit.equals <= high + slack
+        verdict = {True: "met", False: "missed", None: "undecided"}[holds]
+        figures = {"estimate": estimate.value, "low": low, "high": high, "replications_needed": needed}
+        return {"verdict": verdict, "passed": bool(holds), "expected": limit.claim, **figures}
