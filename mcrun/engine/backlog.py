@@ -47,7 +47,7 @@ class Backlog:
             for span in taken:
                 start = span.start
                 for part in by_scenario.get(span.scenario, ()):
-                    if span.start <= part.start < span.stop:
+                    if part.start < span.stop and part.stop > span.start:
                         self._put(Span(span.scenario, start, part.start))
                         start = part.stop
                 self._put(span._replace(start=start))
