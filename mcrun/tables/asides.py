@@ -1,0 +1,95 @@
+"""Take off the grid the rows that are not data: comments, repeated headers, totals and footnotes."""
+
+import re
+
+import numpy as np
+
+from mcrun.phrases import counted, shown
+from mcrun.tables.cells import is_comment, is_number, is_word
+from mcrun.tables.grid import Grid
+from mcrun.tables.reading import folded
+
+_TOTAL = r"(?:grand |sub-? ?)?total[es]?|sum|summe|gesamt(?:summe)?|somme|suma|totaal|合計|合计|итого"
+_STATISTIC = (
+    r"mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|n|sd|st(?:d|andard)?\.? ?dev(?:iation|\.)?|std|variance"
+    r"|mittelwert|moyenne|overall|all"
+)
+_TOTAL_LABEL = re.compile(rf"(?:{_TOTAL})(?:\W.*)?|.+ total", re.IGNORECASE)
+_STATISTIC_LABEL = re.compile(rf"(?:{_STATISTIC})(?: ?[:=].*)?", re.IGNORECASE)
+_NOTE = re.compile(
+    r"(?:sources?|notes?|end of|generated|exported|printed)\b|\(?\d+ (?:rows?|records?)\b|\*|[-=_]{3}", re.I
+)
+_FOOT_ROWS = 20
+
+
+def drop_comments(grid: Grid, warnings: list[str]) -> list[str]:
+    """Gives the comment that stands just above the first row, which may hold the names of the columns."""
+    first = grid.column(0)
+    marked = np.flatnonzero(np.isin(first.astype("U1"), ["#", "/", "%"]))
+    usual = np.bincount(grid.widths).argmax()
+    comments = [
+        int(row)
+        for row in marked
+        if (is_comment(first[row]) or first[row] == "%") and not (grid.widths[row] == usual and _is_labelled(grid, row))
+    ]
+    leading = sum(row == position for position, row in enumerate(comments))
+    above = grid.row(leading - 1) if leading else []
+    if numbers := [row for row in comments if is_number(grid.text(row).lstrip("#/% ").split(grid.separator or ",")[0])]:
+        warnings.append(f"Skipped {counted(len(numbers), 'comment')} with numbers, first on {grid.place(numbers[0])}.")
+    grid.drop(comments)
+    if above:
+        above[0] = above[0].lstrip("#/% ")
+    return above[1:] if above and grid.separator == " " and not above[0] else above
+
+
+def _is_labelled(grid: Grid, row: int) -> bool:
+    """A row of the table whose first cell happens to start like a comment: `#12,3.5`, or a header `#,wait`."""
+    label, *rest = grid.row(row)
+    if not rest or grid.separator == " ":
+        return False
+    return label in ("#", "%") or label.startswith(("# of ", "% ")) or (" " not in label and any(map(is_number, rest)))
+
+
+def drop_repeated_headers(grid: Grid, names: list[str], warnings: list[str]) -> None:
+    name = names[-1]
+    cells = grid.column(len(names) - 1)
+    alike = np.zeros(len(cells), bool)
+    for spelling in {name, name.lower(), name.upper(), name.title()}:
+        alike |= cells == spelling
+    wanted = list(map(folded, names))
+    repeats = [int(row) for row in np.flatnonzero(alike) if list(map(folded, grid.row(row))) == wanted]
+    if repeats and any(map(is_word, names)):
+        warnings.append(f"Skipped {counted(len(repeats), 'repeat')} of the header, first on {grid.place(repeats[0])}.")
+        grid.drop(repeats)
+
+
+def drop_foot(grid: Grid, warnings: list[str]) -> None:
+    usual = np.bincount(grid.widths, minlength=1).argmax()
+    end, stop = len(grid), max(len(grid) - _FOOT_ROWS, 1)
+    kinds = []
+    while end > stop and (kind := _foot_kind(grid, end - 1, int(usual), warnings)):
+        kinds.append(kind)
+        end -= 1
+    for row, kind in enumerate(reversed(kinds), end):
+        warnings.append(f"Skipped {grid.place(row)}, {shown(grid.text(row))}, as {kind}.")
+    grid.keep(slice(end))
+
+
+def _foot_kind(grid: Grid, row: int, usual: int, warnings: list[str]) -> str | None:
+    cells = grid.row(row)
+    column, label = next((column, cell) for column, cell in enumerate(cells) if cell)
+    total = _TOTAL_LABEL.fullmatch(label)
+    if total or (_STATISTIC_LABEL.fullmatch(label) and len(label) + len(cells) > 2):
+        above = grid.column(column, row)
+        if not (above == label).any():
+            # A single letter among other labels is one more label.
+            return "a row of totals" if total or len(label) > 1 or is_number(above[-1]) else None
+        if total:
+            warnings.append(f"The rows marked {shown(label)} are read as data. Delete them if they are totals.")
+        return None
+    if grid.separator == " ":
+        return "a footnote" if _NOTE.match(grid.text(row)) else None
+    alone = len(cells) == 1
+    if alone and (_NOTE.match(label) or (usual > 1 and is_word(label) and label.count(" ") > 1)):
+        return "a footnote"
+    return None

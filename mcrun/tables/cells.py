@@ -1,0 +1,82 @@
+"""What the text of one cell says."""
+
+import math
+import re
+from typing import NamedTuple
+
+MISSING = ("", "na", "n/a", "n.a.", "nan", "-nan", "#n/a", "#nv", "<na>", "null", "none", "missing", "\\n", "-", "--")
+MISSING += ("–", "—", ".", "?")
+TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+SHEET_ERROR = re.compile(r"#(?:[A-ZÀ-Ý/0_]{2,14}[!?]|N/A|NV|#{2,}$)|Err:\d{3}")
+DATE = re.compile(r"\d{1,4}([-/.])(?:\d\d?|[A-Za-z]{3})\1\d{1,4}(?:[ T]|$)|\d+:\d\d|\d\d?-[A-Z][a-z]{2}$|\d+ days?, ")
+
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u2212\u2013\u2010\u2011\uff0d", "-")
+    | dict.fromkeys("\u00a0\u202f\u2009\u2007", " ")
+    | dict.fromkeys("\u2019\u02bc", "'")
+    | {"\uff0e": ".", "\uff05": "%"}
+)
+_CURRENCY = r"(?:US|[RACS]|AU|CA|NZ|HK)?\$|[€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr\.?|zł|Kč"
+_DRESSED = re.compile(rf"'?([-+]?) ?({_CURRENCY})? *([-+]?)([\d.,][\d.,' ]*?)(?:[eEdD]([-+]?\d+))? ?(%|{_CURRENCY})?")
+_ACCOUNTING = re.compile(rf"({_CURRENCY})? *\((.+)\)")
+_LOOKALIKES = str.maketrans("OoIl", "0011")
+_NUMBER_FIRST = re.compile(r"[-+−<>≤≥~≈=$€£]* ?[.,]?\d")
+
+
+def _digits(mark: str, other: str) -> re.Pattern[str]:
+    western = rf"[1-9]\d{{0,2}}([{other}' ])\d{{3}}(?:\1\d{{3}})*"
+    indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if other == "," else ""
+    return re.compile(rf"(?:\d+|{western}{indian})(?:[{mark}]\d*)?|[{mark}]\d+")
+
+
+_DIGITS = {"point": _digits(".", ","), "comma": _digits(",", ".")}
+_BARE = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
+
+
+class Numeral(NamedTuple):
+    value: float
+    unit: str
+
+
+def numeral(text: str, decimal: str) -> Numeral | None:
+    """The number with its percent or currency sign, or None if the text is no number under this decimal mark."""
+    if len(text) > 400:
+        return None
+    if not text.isascii():
+        text = text.translate(_PLAIN)
+    if text.endswith(")") and (owed := _ACCOUNTING.fullmatch(text)):
+        text = f"-{owed[1] or ''}{owed[2]}"
+    found = _DRESSED.fullmatch(text)
+    if not found:
+        return None
+    outer, before, inner, digits, exponent, after = found.groups("")
+    if (outer and inner) or (before and after) or not _DIGITS[decimal].fullmatch(digits):
+        return None
+    power = int(exponent or 0) - 2 * (after == "%")
+    value = float(f"{outer}{inner}{digits.translate(_BARE[decimal])}e{power}")
+    return Numeral(value, before or after) if math.isfinite(value) else None
+
+
+def is_number(text: str) -> bool:
+    return bool(numeral(text, "point") or numeral(text, "comma"))
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in MISSING
+
+
+def is_near_number(text: str) -> bool:
+    """A number, or what may be a mistyped or failed one."""
+    if _NUMBER_FIRST.match(text) or SHEET_ERROR.match(text) or text.startswith("=") or is_number(text):
+        return True
+    if text.lower().lstrip("+-") in ("inf", "infinity", "∞"):
+        return True
+    return any(map(str.isdigit, text)) and is_number(text.translate(_LOOKALIKES))
+
+
+def is_word(text: str) -> bool:
+    return not is_missing(text) and not is_near_number(text)
+
+
+def is_comment(text: str) -> bool:
+    return text.startswith(("#", "//", "% ")) and not SHEET_ERROR.match(text)

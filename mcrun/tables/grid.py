@@ -1,0 +1,81 @@
+"""Rows of text cells, held compactly, each with its line in the file."""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+
+import numpy as np
+
+from mcrun.arrays import Array
+
+TEXT = np.dtypes.StringDType()
+Batch = tuple[Sequence[Sequence[str]], Sequence[int]]
+
+
+class Grid:
+    """Blank rows are left out. Rows are not padded, so one very wide row costs nothing."""
+
+    def __init__(self, batches: Iterable[Batch], separator: str, exact: Sequence[bool] | None = None) -> None:
+        """`exact` marks the cells that a workbook holds as numbers; its separator is empty."""
+        cells: list[Array] = [np.array([], TEXT)]
+        counts, lines = [np.array([], int)], [np.array([], int)]
+        for rows, numbers in batches:
+            cells.append(np.array(list(map(str.strip, chain.from_iterable(rows))), TEXT))
+            counts.append(np.fromiter(map(len, rows), int, len(rows)))
+            lines.append(np.asarray(numbers, int))
+        self.separator = separator
+        self.cells = np.concatenate([*cells, np.array([""], TEXT)])
+        del cells
+        self.exact = None if exact is None else np.array([*exact, False])
+        self.counts, self.lines = np.concatenate(counts), np.concatenate(lines)
+        self.starts = np.cumsum(self.counts) - self.counts
+        filled = np.concatenate([[-1], np.flatnonzero(self.cells != "")])
+        # A row's width stops at its last filled cell; its count includes trailing separators.
+        self.widths = filled[np.searchsorted(filled, self.starts + self.counts) - 1] + 1 - self.starts
+        self.keep(self.widths > 0)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def line_word(self) -> str:
+        return "line" if self.separator else "row"
+
+    def place(self, row: int) -> str:
+        return f"{self.line_word} {self.lines[row]}"
+
+    def row(self, row: int) -> list[str]:
+        return self.cells[self.starts[row] : self.starts[row] + self.widths[row]].tolist()
+
+    def text(self, row: int) -> str:
+        return (self.separator or ", ").join(self.row(row))
+
+    def offsets(self, column: int, most: int | None = None) -> Array:
+        """Where a column's cells are. Short rows get the blank at the very end."""
+        return np.where(self.widths[:most] > column, self.starts[:most] + column, -1)
+
+    def column(self, column: int, most: int | None = None) -> Array:
+        return self.cells[self.offsets(column, most)]
+
+    def filled_offsets(self) -> Array:
+        """Where the filled cells of the remaining rows are, in reading order."""
+        before = np.cumsum(self.widths) - self.widths
+        offsets = np.repeat(self.starts - before, self.widths) + np.arange(self.widths.sum())
+        return offsets[(self.cells != "")[offsets]]
+
+    def rows_of(self, offsets: Array) -> Array:
+        return np.searchsorted(self.starts, offsets, "right") - 1
+
+    def keep(self, rows: Array | slice) -> None:
+        self.starts, self.counts = self.starts[rows], self.counts[rows]
+        self.widths, self.lines = self.widths[rows], self.lines[rows]
+
+    def drop(self, rows: Sequence[int]) -> None:
+        if rows:
+            self.keep(np.delete(np.arange(len(self)), rows))
+
+    def stack(self) -> None:
+        """Make one column of all the cells."""
+        offsets = self.filled_offsets()
+        self.lines = self.lines[self.rows_of(offsets)]
+        self.starts = offsets
+        self.counts = self.widths = np.ones(len(offsets), int)

@@ -1,0 +1,182 @@
+"""Find the header among the first rows, and take it and the titles off the grid."""
+
+import re
+from collections import Counter
+
+from mcrun.errors import DataError
+from mcrun.phrases import shown
+from mcrun.tables.cells import TRUTHS, is_missing, is_near_number, is_number, is_word
+from mcrun.tables.grid import Grid
+from mcrun.tables.reading import HEADER, NO_HEADER
+
+_SAMPLE_ROWS = 300
+_SAMPLE_COLUMNS = 200
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|(?:in )?(?:[mµμn]?s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|weeks?|months?|years?"
+    r"|[kcmµμn]?m[23²³]?|[kmµμ]?g|lbs?|ft|ml|l|°[cfk]?|k?wh?|[km]?pa|k?hz|%|[$€£]|usd|eur|gbp|units?|pcs|count|-)"
+    r"(?:/\w+)?|1/\w+",
+    re.IGNORECASE,
+)
+_RULE = re.compile(r"[-=+:_ ]{3,}")
+
+
+class _Top:
+    """The first rows, and what the later ones among them show of the table's shape."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.rows = [grid.row(row)[:_SAMPLE_COLUMNS] for row in range(min(len(grid), _SAMPLE_ROWS))]
+        body = [row for row in self.rows if any(map(is_number, row))] or self.rows
+        widths = Counter(map(len, body))
+        self.width = max(widths, key=lambda width: (widths[width], width))
+        self.numeric = [
+            column
+            for column in range(max(widths))
+            if (cells := [row[column] for row in body if column < len(row) and not is_missing(row[column])])
+            and 2 * sum(map(is_near_number, cells)) >= len(cells)
+        ]
+
+    def values(self, row: int) -> list[str]:
+        """The row's cells in the columns that hold numbers."""
+        return [self.rows[row][column] for column in self.numeric if column < len(self.rows[row])]
+
+    def words(self, row: int) -> int:
+        return sum(map(is_word, self.values(row)))
+
+    def is_data(self, row: int) -> bool:
+        return len(self.rows[row]) >= self.width and not self.words(row) and any(map(is_number, self.values(row)))
+
+    def is_names(self, row: int) -> bool:
+        return self.words(row) > 0 and not any(map(is_number, self.values(row)))
+
+    def filled(self, row: int) -> int:
+        return sum(map(bool, self.rows[row]))
+
+    def follows_gap(self, row: int) -> bool:
+        return row > 0 and self.grid.lines[row] > self.grid.lines[row - 1] + 1
+
+    def is_units(self, row: int) -> bool:
+        cells = [cell for cell in self.rows[row] if cell]
+        known = sum(bool(_UNIT.fullmatch(cell)) and cell != "-" for cell in cells)
+        return not any(map(is_number, cells)) and 2 * known >= len(cells) - cells.count("-") > 0
+
+    def is_rule(self, row: int) -> bool:
+        return all(_RULE.fullmatch(cell) for cell in self.rows[row] if cell)
+
+
+def take_header(grid: Grid, wanted: bool | None, warnings: list[str]) -> tuple[list[str], int] | None:
+    """The names, and the header's count of cells; or None if there is no header."""
+    top = _Top(grid)
+    header = None if wanted is False else _named_row(top)
+    if header is None:
+        start = _first_table_row(top)
+        if wanted or (wanted is None and _is_header(top, start, warnings)):
+            header = start
+    if header is None:
+        _mention_titles(top, start, warnings)
+        grid.keep(slice(start, None))
+        return None
+    _mention_titles(top, header, warnings)
+    found = grid.row(header), int(grid.counts[header])
+    start = header + 1
+    while start < min(len(top.rows), header + 3) and (top.is_rule(start) or top.is_units(start)):
+        if not top.is_rule(start):
+            warnings.append(f"Skipped {grid.place(start)}, {shown(grid.text(start))}, as a row of units.")
+        start += 1
+    grid.keep(slice(start, None))
+    return found
+
+
+def _named_row(top: _Top) -> int | None:
+    """The row of words that best covers the numbers below it."""
+    rows = range(len(top.rows))
+    first = next((row for row in rows if top.is_data(row)), None)
+    if first is None:
+        return None
+    best = None
+    for row in filter(top.is_names, range(first)):
+        if top.grid.separator == " " or len(top.rows[row]) >= top.width - 1 or top.filled(row) > 1:
+            best = row if best is None or _replaces(top, best, row) else best
+    # Settings such as `Runs,100` may stand above the table, set off by a blank line.
+    for row in rows[first + 1 : first + 10]:
+        if not is_word(top.rows[row - 1][0]):
+            break
+        if top.width > 1 and top.is_names(row) and top.follows_gap(row) and top.filled(row) >= top.width:
+            opens = len(rows) > 2 * row and not top.follows_gap(row + 1) and top.is_data(row + 1)
+            if opens and (best is None or top.words(row) > top.words(best) or top.filled(row) > top.filled(best)):
+                return row
+    if best is not None and top.filled(best) == 1 < top.width and top.rows[best][0] and top.grid.separator != " ":
+        return best if top.grid.separator == "," and " " not in top.rows[best][0] else None
+    return best
+
+
+def _replaces(top: _Top, earlier: int, later: int) -> bool:
+    """Whether the earlier row is a title, and not the header above a row of units or of bad cells."""
+    if top.is_rule(later):
+        return False
+    if top.grid.separator == " ":
+        return not top.is_units(later)
+    if top.filled(later) > top.filled(earlier) or top.is_rule(earlier):
+        return True
+    if top.is_units(later) or top.words(later) < top.words(earlier):
+        return False
+    prose = any(" " in cell or cell.endswith(":") for cell in top.rows[earlier])
+    return prose or top.follows_gap(later)
+
+
+def _first_table_row(top: _Top) -> int:
+    for row, cells in enumerate(top.rows):
+        if top.grid.separator == " ":
+            if 2 * sum(map(is_word, cells)) <= len(cells) and not is_word(cells[0]):
+                return row
+            if len(cells) == top.width and not top.is_names(row):
+                return row
+        elif len(cells) >= top.width or not is_word(next(filter(None, cells), "")) or any(map(is_number, cells)):
+            return row
+    return 0
+
+
+def _is_header(top: _Top, row: int, warnings: list[str]) -> bool:
+    """Judge a first row that is not plainly names."""
+    cells, values, below = top.rows[row], top.values(row), top.rows[row + 1 :]
+    if not top.numeric or top.is_names(row):
+        return not any(cell.lower() in TRUTHS for cell in cells)
+    counting = [str(number) for number in range(len(cells))]
+    if len(cells) > 1 and cells == ["", *counting[:-1]] and below and below[0][0] == "0":
+        return True
+    later = [cell for other in range(row + 1, len(top.rows)) for cell in top.values(other) if not is_missing(cell)]
+    unlike_pandas = cells != counting or len(later) < 3 or any(cell.isdigit() for cell in later)
+    if not unlike_pandas and len(cells) == 1:
+        warnings.append(f"The 0 on {top.grid.place(row)} is read as a value. If it is a column's name, give {HEADER}.")
+        return False
+    years = len(values) > 1 and len(later) > 3 and all(map(_is_year, values)) and not any(map(_is_year, later))
+    odd = any(
+        not is_number(cells[column])
+        and not is_missing(cells[column])
+        and (is_word(cells[column]) or any(is_number(other[column]) for other in below if column < len(other)))
+        for column in top.numeric
+        if column < len(cells)
+    )
+    if below and (odd or years or not unlike_pandas):
+        raise DataError(
+            f"{top.grid.place(row)}: {shown(top.grid.text(row))} may be a header, or data"
+            f"{' with a mistyped number' if odd else ''}. Give {HEADER} if it names the columns; "
+            f"if not, {'correct it or ' if odd else ''}give {NO_HEADER}"
+        )
+    return False
+
+
+def _is_year(text: str) -> bool:
+    return bool(re.fullmatch(r"(19|20)\d\d", text))
+
+
+def _mention_titles(top: _Top, count: int, warnings: list[str]) -> None:
+    doubtful = [
+        row
+        for row in range(count)
+        if any(map(is_near_number, top.rows[row])) or (top.filled(row) >= top.width and not top.follows_gap(count))
+    ]
+    if doubtful:
+        row, grid = doubtful[0], top.grid
+        more = f" and {len(doubtful) - 1:,} more" if len(doubtful) > 1 else ""
+        warnings.append(f"Skipped {grid.place(row)} ({shown(grid.text(row))}){more} as a title above the table.")

@@ -1,0 +1,135 @@
+"""Turn a column of text into numbers, under one decimal mark."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from itertools import islice
+
+import numpy as np
+
+from mcrun.arrays import Array
+from mcrun.errors import DataError
+from mcrun.phrases import shown
+from mcrun.tables.cells import DATE, SHEET_ERROR, is_missing, is_number, numeral
+from mcrun.tables.reading import COMMA, POINT
+
+_BLOCK = 2048
+_SAMPLE = 2000
+# Says where the cell at a position is, for a message.
+Place = Callable[[int], str]
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark that most of the telling cells have. `1,5` tells; `1,500` does not."""
+    telling = (
+        "point" if point else "comma"
+        for cell in cells
+        if (point := bool(numeral(cell, "point"))) != bool(numeral(cell, "comma"))
+    )
+    votes = Counter(islice(telling, 200))
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def choose_mark(cells: Array, separator: str, elsewhere: Callable[[], str | None], place: Place) -> str:
+    """From the column itself, then from the rest of the file, then from what such files nearly always have."""
+    commas = _having(cells, ",")
+    marked = np.flatnonzero(commas | _having(cells, "."))
+    if not len(marked):
+        return "point"
+    plain = separator != ";" and not commas.any()
+    if own := evident_mark(cells[marked[:_SAMPLE] if plain else marked]):
+        return own
+    doubtful = next((int(row) for row in marked[:_SAMPLE] if is_number(cells[row])), None)
+    other = elsewhere()
+    if doubtful is None or other == "point" or (plain and not other):
+        return "point"
+    if other and not (plain and separator == ","):
+        return other
+    text = cells[doubtful]
+    point, comma = (found.value if (found := numeral(text, mark)) else 0.0 for mark in ("point", "comma"))
+    raise DataError(
+        f"{place(doubtful)}: {shown(text)} may be {shown(point)} or {shown(comma)}, and no other cell tells which. "
+        f"Give {POINT} for {shown(point)}, or {COMMA} for {shown(comma)}"
+    )
+
+
+def to_numbers(cells: Array, mark: str, place: Place, warn: Callable[[str], None]) -> Array:
+    values = np.empty(len(cells))
+    # The first position of each percent or currency sign, and of a number other than 0 that has none.
+    units: dict[str, int] = {}
+    grouped = None
+    for start in range(0, len(cells), _BLOCK):
+        texts = cells[start : start + _BLOCK].tolist()
+        block = _plain_numbers(texts, mark)
+        if block is not None:
+            values[start : start + _BLOCK] = block
+            if "" not in units and (bare := np.flatnonzero(np.abs(block) > 0)).size:
+                units[""] = start + int(bare[0])
+            continue
+        for row, text in enumerate(texts, start):
+            if is_missing(text):
+                values[row] = np.nan
+                continue
+            found = numeral(text, mark)
+            if not found:
+                raise DataError(f"{place(row)}: {not_a_number(text, mark)}")
+            values[row] = found.value
+            if found.value:
+                units.setdefault(found.unit, row)
+            if grouped is None and ("," if mark == "point" else ".") in text and not evident_mark([text]):
+                grouped = row
+    if grouped is not None:
+        warn(f"{place(grouped)}: {shown(cells[grouped])} is read as {shown(values[grouped])}, with a decimal {mark}.")
+    _check_units(cells, values, units, place, warn)
+    return values
+
+
+def _plain_numbers(texts: list[str], mark: str) -> Array | None:
+    """The quick way, for a block that holds only bare numbers and gaps."""
+    joined = "\n".join(texts)
+    if "_" in joined or ("." if mark == "comma" else ",") in joined:
+        return None
+    if mark == "comma":
+        texts = [text.replace(",", ".") for text in texts]
+    try:
+        values = np.array(texts, float)
+    except ValueError:
+        try:
+            values = np.array(["nan" if is_missing(text) else text for text in texts], float)
+        except ValueError:
+            return None
+    return None if np.isinf(values).any() else values
+
+
+def _check_units(cells: Array, values: Array, units: dict[str, int], place: Place, warn: Callable[[str], None]) -> None:
+    if len(units.keys() - {""}) > 1 or ("%" in units and "" in units):
+        first, *_, last = sorted(row for unit, row in units.items() if unit or "%" in units)
+        raise DataError(
+            f"{place(last)}: {shown(cells[last])} is not in the same unit as {shown(cells[first])} above it. "
+            "Write the whole column in one unit"
+        )
+    if (row := units.get("%")) is not None:
+        warn(f"{place(row)}: percentages are read as fractions, so {shown(cells[row])} is {shown(values[row])}.")
+    if (owed := np.flatnonzero(np.strings.endswith(cells, ")"))).size:
+        warn(f"{place(owed[0])}: numbers in brackets, such as {shown(cells[owed[0]])}, are read as negative.")
+
+
+def _having(cells: Array, mark: str) -> Array:
+    return np.strings.find(cells, mark) >= 0
+
+
+def not_a_number(text: str, mark: str) -> str:
+    if text.startswith("="):
+        return f"the formula {shown(text)} has no saved value. Open the file in a spreadsheet program and save it"
+    if SHEET_ERROR.match(text):
+        return f"{shown(text)} is a spreadsheet's error, not a number. Correct the cell, or leave it blank"
+    if DATE.match(text):
+        return (
+            f"{shown(text)} is a date or time, not a number. Convert the column to numbers in one unit, such as "
+            "minutes; if a spreadsheet turned a number into a date, type it again"
+        )
+    if is_number(text):
+        return (
+            f"{shown(text)} is not a number with a decimal {mark}, which is how this column is read. "
+            f"Correct the cell, or give {COMMA if mark == 'point' else POINT}"
+        )
+    return f"{shown(text)} is not a finite number. Correct the cell, or leave it blank"

@@ -1,0 +1,150 @@
+"""Named columns, read as numbers, truths or text when they are asked for."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+
+import numpy as np
+
+from mcrun.arrays import Array
+from mcrun.errors import DataError
+from mcrun.phrases import counted, listed, shown, suggestion
+from mcrun.tables.cells import DATE, SHEET_ERROR, TRUTHS, is_missing, is_near_number, is_number, numeral
+from mcrun.tables.columns import Column
+from mcrun.tables.reading import COLUMN, folded, positions
+
+_INDEX_NAME = re.compile(r"|Unnamed: 0|__index_level_0__")
+
+
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Start the message of an error with the file's name."""
+    try:
+        yield
+    except DataError as error:
+        joint = "," if re.match(r"(line|row) \d", str(error)) else ":"
+        raise DataError(f"{source}{joint} {error}") from None
+
+
+class Table:
+    def __init__(self, source: str, columns: list[tuple[str, Column]], warnings: list[str]) -> None:
+        self.source = source
+        self.warnings = warnings
+        self._headers = [" ".join(name.split()) for name, _ in columns]
+        self.names = _distinct(self._headers)
+        self._columns = {name: column for name, (_, column) in zip(self.names, columns, strict=True)}
+
+    def column(self, wanted: str | int | None) -> str:
+        """The name of the column that is meant."""
+        if wanted is None:
+            return self._only_column()
+        repeated = isinstance(wanted, str) and wanted not in self.names and self._headers.count(wanted.strip()) > 1
+        found = [] if repeated else positions(wanted, self.names)
+        if len(found) == 1:
+            return self.names[found[0]]
+        if alike := [at + 1 for at, name in enumerate(self._headers) if name and folded(name) == folded(str(wanted))]:
+            raise DataError(
+                f"{self.source}: columns {listed(alike)} are each named {shown(wanted)}. Give {COLUMN} the position"
+            )
+        raise DataError(
+            f"{self.source}: there is no column {shown(wanted)}; it has {self._listing()}"
+            f"{suggestion(wanted, self.names)}"
+        )
+
+    def numeric_names(self) -> list[str]:
+        """The columns that are mostly numbers, but for an unnamed one that numbers the rows."""
+        return [name for name in self.names if self._is_numeric(name) and not self._is_index(name)]
+
+    def numbers(self, name: str) -> Array:
+        name = self.column(name)
+        column = self._columns[name]
+        with naming(self.source):
+            values = column.numbers(lambda row: self._place(name, row), self._warn)
+        return self._counting_gaps(name, values)
+
+    def truths(self, name: str) -> Array:
+        name = self.column(name)
+        cells = self._columns[name].texts().tolist()
+        meanings = {text: _truth(text) for text in dict.fromkeys(cells)}
+        for text, meaning in meanings.items():
+            if meaning is None:
+                raise DataError(
+                    f"{self.source}, {self._place(name, cells.index(text))}: {shown(text)} is not 1 or 0, true or "
+                    "false, or yes or no. Correct the cell, or leave it blank"
+                )
+        return self._counting_gaps(name, np.array([meanings[text] for text in cells], float))
+
+    def is_truth(self, name: str) -> bool:
+        cells = self._columns[self.column(name)].sample()
+        return 2 * sum(cell.lower() in TRUTHS for cell in cells) > len(cells)
+
+    def texts(self, name: str) -> Array:
+        shared: dict[str, str | None] = {"": None}
+        cells = self._columns[self.column(name)].texts().tolist()
+        return np.array([shared.setdefault(cell, cell) for cell in cells], object)
+
+    def _only_column(self) -> str:
+        names = [name for name in self.names if not self._is_index(name)]
+        if len(names) == 1:
+            return names[0]
+        numeric = self.numeric_names()
+        if len(numeric) == 1 and not self._counts_rows(numeric[0]):
+            others = [self._columns[name].sample() for name in names if name != numeric[0]]
+            if all(cells and not any(is_near_number(c) and not DATE.match(c) for c in cells) for cells in others):
+                return numeric[0]
+        raise DataError(f"{self.source}: it has {self._listing()}. Choose one with {COLUMN}")
+
+    def _is_numeric(self, name: str) -> bool:
+        cells = self._columns[name].sample()
+        numbers = sum(is_number(cell) or cell.startswith("=") or cell.lstrip("-").lower() == "inf" for cell in cells)
+        return numbers > 0 and 2 * numbers >= sum(not SHEET_ERROR.match(cell) for cell in cells)
+
+    def _is_index(self, name: str) -> bool:
+        if name != self.names[0] or not any(self._headers[1:]) or not _INDEX_NAME.fullmatch(self._headers[0]):
+            return False
+        return all(map(str.isdigit, self._columns[name].sample()))
+
+    def _counts_rows(self, name: str) -> bool:
+        cells = self._columns[name].sample()
+        if not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
+            return False
+        return len({int(later) - int(earlier) for earlier, later in pairwise(cells)}) == 1 and cells[0] != cells[1]
+
+    def _listing(self) -> str:
+        return f"{counted(len(self.names), 'column')}: {listed(map(shown, self.names))}"
+
+    def _place(self, name: str, row: int) -> str:
+        return f"{self._columns[name].place(row)}, column {shown(name)}"
+
+    def _counting_gaps(self, name: str, values: Array) -> Array:
+        if (gaps := np.flatnonzero(np.isnan(values))).size:
+            self._warn(
+                f"Column {shown(name)} has {counted(len(gaps), 'blank or NA cell')}, "
+                f"first on {self._columns[name].place(gaps[0])}."
+            )
+        return values
+
+    def _warn(self, warning: str) -> None:
+        warning = warning[0].upper() + warning[1:]
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+
+def _truth(text: str) -> float | None:
+    if is_missing(text):
+        return np.nan
+    found = numeral(text.replace(",", "."), "point")
+    return found.value if found and found.value in (0, 1) else TRUTHS.get(text.lower())
+
+
+def _distinct(headers: list[str]) -> list[str]:
+    counts = Counter(headers)
+    names: dict[str, None] = {}
+    for position, header in enumerate(headers, 1):
+        name = header or str(position)
+        while name in names or counts[name] > (name == header):
+            name = f"{name} (column {position})"
+        names[name] = None
+    return list(names)
