@@ -1,0 +1,118 @@
+"""The test of a fit, by resamples that are drawn from it, rounded as the data are and fitted again.
+
+The fitted law is cut into 120 to 1,000 narrow cells, finest in the tails. A resample is a multinomial count of the
+cells, as large as the data, so its cost hardly grows with n. For rounded data and counts every edge lies midway
+between two possible values, and the cells are the possible values themselves wherever those are few enough. The
+statistic is Anderson-Darling summed over the edges, which ties do not inflate, or else chi-square for counts.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcrun.arrays import Array
+from mcrun.fitting.distances import chi_square, equiprobable_edges, grouped_anderson_darling
+from mcrun.fitting.estimation import Fit
+from mcrun.fitting.model import Parameters
+from mcrun.fitting.samples import Samples
+
+RESAMPLES = 999
+SEED = 20_240_229
+# Batches of this many cells in all stay in the processor's cache.
+_BATCH = 45_000
+
+
+@dataclass(frozen=True)
+class Verdict:
+    p_value: float
+    chi_square: float
+    classes: int
+    refits: Parameters
+
+
+def judge(fit: Fit, step: float) -> Verdict:
+    """`step` is what the data are rounded to, or 0."""
+    cells = _Cells(fit, 1.0 if fit.model.discrete else step)
+    counts = cells.count(fit.data)
+    observed = cells.distance(fit.data, counts, fit.estimates).item()
+    generator, n = np.random.default_rng(SEED), int(fit.data.size.item())
+    distances, refits = [], []
+    for batch in np.array_split(np.arange(RESAMPLES), 1 + RESAMPLES * len(cells.values) // _BATCH):
+        drawn = generator.multinomial(n, cells.chances, len(batch))
+        samples = Samples.from_cells(cells.values, drawn)
+        found = fit.again(samples)
+        # Constant data would have been refused, so constant resamples do not count.
+        varied = samples.high > samples.low
+        distances.append(np.where(varied[:, 0], cells.distance(samples, drawn, found), np.nan))
+        refits.append({name: np.where(varied, column, np.nan) for name, column in found.items()})
+    null = np.concatenate(distances)
+    null = null[~np.isnan(null)]
+    p_value = (1 + np.sum(null >= observed * (1 - 1e-7) - 1e-12)) / (1 + len(null))
+    return Verdict(
+        float(p_value) if len(null) >= 99 and not np.isnan(observed) else np.nan,
+        chi_square(counts, fit.model.tail(cells.edges[None], fit.estimates), cells.class_edges).item(),
+        len(cells.class_edges) + 1,
+        {name: np.vstack([batch[name] for batch in refits]) for name in refits[0]},
+    )
+
+
+class _Cells:
+    def __init__(self, fit: Fit, step: float) -> None:
+        self._model, self._step, self._origin = fit.model, step, fit.data.low.item()
+        n, p = fit.data.size.item(), self._tested(fit.data, fit.estimates)
+        edges = fit.law.quantile(_levels(n))
+        edges = edges[np.isfinite(edges)]
+        if step:
+            nearest = self._rounded(np.concatenate([edges, [self._origin, fit.data.high.item()]]))
+            edges = np.concatenate([nearest - step / 2, nearest + step / 2])
+            edges = self._origin + step * (np.unique(np.floor((edges - self._origin) / step)) + 0.5)
+        self.edges = np.unique(edges)
+        below = np.maximum.accumulate(fit.model.tail(self.edges[None], p)[0])
+        masses = np.diff(below, prepend=0, append=1)
+        self.values = self._typical(fit, np.append(below, 1) - masses / 2)
+        masses[~self._possible()] = 0
+        self.chances = masses / masses.sum()
+        self.class_edges = equiprobable_edges(below, n)
+
+    def count(self, data: Samples) -> Array:
+        return np.bincount(np.searchsorted(self.edges, data.values[0]), data.counts[0], len(self.values))[None]
+
+    def distance(self, samples: Samples, counts: Array, p: Parameters) -> Array:
+        below = self._model.tail(self.edges[None], self._tested(samples, p))
+        if self._model.discrete:
+            return chi_square(counts, below, self.class_edges)
+        if self._model.touches_ends:
+            counts, rows = counts.copy(), np.arange(len(counts))
+            for end, extreme in (("min", samples.low), ("max", samples.high)):
+                if end in self._model.fitted:
+                    counts[rows, np.searchsorted(self.edges, extreme[:, 0])] -= 1
+        return grouped_anderson_darling(counts, below)
+
+    def _tested(self, samples: Samples, p: Parameters) -> Parameters:
+        return self._model.before_rounding(samples, p, self._step) if self._step else p
+
+    def _rounded(self, x: Array) -> Array:
+        return self._origin + self._step * np.round((x - self._origin) / self._step)
+
+    def _typical(self, fit: Fit, middles: Array) -> Array:
+        """The value that stands for each cell: its median, or the only one that rounding allows."""
+        medians = fit.law.quantile(np.clip(middles, 1e-15, 1 - 1e-15))
+        lows, highs = np.append(-np.inf, self.edges), np.append(self.edges, np.inf)
+        if not self._step:
+            return np.clip(medians, np.nextafter(lows, np.inf), highs)
+        values = np.clip(medians, lows + self._step / 2, highs - self._step / 2)
+        for end in self._model.fixed.values():
+            values[np.abs(values - end) < 1e-6 * self._step] = end
+        return values
+
+    def _possible(self) -> Array:
+        """Data rounded onto or past a fixed end would not have been fitted, so resamples have no such values."""
+        low, high = self._model.fixed.get("min", -np.inf), self._model.fixed.get("max", np.inf)
+        return (self.values >= low if self._model.closed else self.values > low) & (self.values < high)
+
+
+def _levels(n: float) -> Array:
+    """Evenly spaced probabilities, and in each tail a geometric run to well past the most extreme of n values."""
+    count = 2 * int(np.clip(1.5 * np.sqrt(n), 40, 480))
+    tail = np.geomspace(0.01 / n, 8 / count, 28, endpoint=False)
+    return np.concatenate([tail, np.arange(8, count - 7) / count, 1 - tail[::-1]])

@@ -1,0 +1,60 @@
+"""How far data lie from a fitted law."""
+
+import numpy as np
+
+from mcrun.arrays import Array
+from mcrun.fitting.estimation import Fit
+
+
+def classical_distances(fit: Fit) -> dict[str, float]:
+    """Kolmogorov-Smirnov, Cramér-von Mises and Anderson-Darling. Only the first is defined for counts."""
+    values, counts = fit.data.values[0], fit.data.counts[0].astype(int)
+    below, n = fit.model.tail(values, fit.estimates), counts.sum()
+    before = fit.model.tail(values - 1, fit.estimates) if fit.model.discrete else below
+    reached = np.cumsum(counts)
+    ks = float(max((reached / n - below).max(), (before - (reached - counts) / n).max()))
+    if fit.model.discrete:
+        return {"ks": ks, "cvm": np.nan, "ad": np.nan}
+    cvm = 1 / (12 * n) + np.sum((np.repeat(below, counts) - (np.arange(n) + 0.5) / n) ** 2)
+    # A value on an end of the range would make Anderson-Darling infinite.
+    low, high = fit.law.support()
+    inside = np.where((values > low) & (values < high), counts, 0)
+    log_below, log_above = (np.repeat(logs, inside) for logs in (fit.law.log_cdf(values), fit.law.log_sf(values)))
+    m = inside.sum()
+    ad = -m - np.sum((2 * np.arange(m) + 1) * (log_below + log_above[::-1])) / m
+    return {"ks": ks, "cvm": float(cvm), "ad": float(ad)}
+
+
+def whole_number_loglik(fit: Fit) -> float:
+    """The log likelihood when a continuous law gives x the probability from x - 1/2 to x + 1/2."""
+    if fit.model.discrete:
+        return fit.loglik
+    x, model, p = fit.data.values, fit.model, fit.estimates
+    below, above = model.tail(x + 0.5, p), model.tail(x - 0.5, p, upper=True)
+    nearer = np.minimum(below, above)
+    mass = nearer - np.where(below < above, model.tail(x - 0.5, p), model.tail(x + 0.5, p, upper=True))
+    # Where the difference has lost its digits, the density is the probability.
+    return fit.data.total(np.where(mass > 1e-8 * nearer, np.log(mass), model.log_density(x, p))).item()
+
+
+def grouped_anderson_darling(counts: Array, below: Array) -> Array:
+    """For each row of counts in cells, given the law's probability below each edge between them."""
+    n = counts.sum(axis=1, keepdims=True)
+    misses = np.cumsum(counts, axis=1)[:, :-1] / n - below
+    masses = np.diff(below, axis=1, prepend=0, append=1)
+    variances = np.maximum(below * (1 - below), 1e-12)
+    return np.sum(n * misses**2 * (masses[:, 1:] + masses[:, :-1]) / 2 / variances, axis=1)
+
+
+def equiprobable_edges(below: Array, n: float) -> Array:
+    """Which edges split the law into classes as equal as they allow, each expecting 5 values if n permits."""
+    classes = int(max(min(n / 5, 2 * n**0.4), 3))
+    nearest = np.unique(np.abs(below[:, None] - np.arange(1, classes) / classes).argmin(axis=0))
+    return nearest[(below[nearest] > 0) & (below[nearest] < 1)]
+
+
+def chi_square(counts: Array, below: Array, edges: Array) -> Array:
+    """For each row, in the classes that these of the edges make."""
+    observed = np.add.reduceat(counts, np.concatenate([[0], edges + 1]), axis=1)
+    expected = counts.sum(axis=1, keepdims=True) * np.diff(below[:, edges], axis=1, prepend=0, append=1)
+    return np.sum((observed - expected) ** 2 / np.maximum(expected, 1e-12), axis=1)

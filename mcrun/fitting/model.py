@@ -1,0 +1,91 @@
+"""What a family must offer to be fitted."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from mcrun.arrays import Array
+from mcrun.fitting.options import FitOptions
+from mcrun.fitting.samples import Samples
+
+# Each is a column, with one entry for each row of the samples.
+Parameters = dict[str, Any]
+# A `min` lies below all the data and a `max` above. A `location` has the data's unit, and a `real` has none.
+Kind = Literal["min", "max", "location", "real", "positive", "share", "whole"]
+
+
+class Unfit(Exception):
+    """The family cannot be fitted to these data. The message is the reason."""
+
+
+class Model(ABC):
+    """A family with the options settled: which of its ends are fixed, and how the rest is estimated."""
+
+    name: ClassVar[str]
+    kinds: ClassVar[dict[str, Kind]]
+    discrete: ClassVar[bool] = False
+    # Whether a value may equal a fixed end.
+    closed: ClassVar[bool] = False
+    # Whether the estimates of the ends are the extreme values, or may be.
+    touches_ends: ClassVar[bool] = False
+    # Whether `estimate` gives only the start of a search.
+    searched: ClassVar[bool] = False
+
+    def __init__(self, data: Samples, options: FitOptions) -> None:
+        self.fixed: dict[str, float] = self._fixed_ends(data, options)
+        self.method = "moments" if options.method == "moments" else "spacing" if self._needs_spacing(data) else "mle"
+
+    def _fixed_ends(self, data: Samples, options: FitOptions) -> dict[str, float]:
+        return {"min": options.stated_min or 0.0} if "min" in self.kinds and not options.free else {}
+
+    def _needs_spacing(self, data: Samples) -> bool:
+        """The likelihood has no maximum if the density can be infinite at a fitted end."""
+        return "min" in self.fitted
+
+    @property
+    def fitted(self) -> list[str]:
+        return [name for name in self.kinds if name not in self.fixed]
+
+    @abstractmethod
+    def log_density(self, x: Array, p: Parameters) -> Array:
+        """For values inside the range."""
+
+    @abstractmethod
+    def tail(self, x: Array, p: Parameters, upper: bool = False) -> Array:
+        """P(X <= x), or else P(X > x)."""
+
+    @abstractmethod
+    def estimate(self, samples: Samples, ends: Parameters) -> Parameters:
+        """The other parameters by maximum likelihood, given these ends."""
+
+    def by_moments(self, samples: Samples) -> Parameters:
+        raise Unfit("it is not fitted by moments with these options: use method mle")
+
+    def starts(self, data: Samples, ends: Parameters) -> list[Parameters]:
+        """Where a search may begin."""
+        return [self.estimate(data, ends)]
+
+    def require_sound(self, data: Samples, p: Parameters) -> None:
+        """Refuses an estimate that has run off towards another family."""
+        for end, nearest in (("min", data.low), ("max", data.high)):
+            if end in self.fitted and np.abs(p[end] - nearest) > 15 * (data.high - data.low) + np.ptp(
+                [0, *data.running]
+            ):
+                raise Unfit(f"the data show no sign of a {end}: the further off it is put, the better the fit")
+
+    def before_rounding(self, samples: Samples, p: Parameters, step: float) -> Parameters:
+        """The parameters to test, where rounding moves the estimates by more than chance does."""
+        return p
+
+    def error_scales(self, p: Parameters) -> Parameters:
+        """For any parameter, a figure that its error is proportional to. They sharpen intervals from few values."""
+        return {}
+
+    def arguments(self, p: Parameters) -> dict[str, Any]:
+        """Those of the family's first form."""
+        return {name: p[name] for name in self.kinds}
+
+
+def excess(x: Array, p: Parameters) -> Array:
+    return np.maximum(x - p["min"], 0)
