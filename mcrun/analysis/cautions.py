@@ -3,8 +3,11 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from mcrun.analysis.intervals import replications_for_tail
 from mcrun.analysis.survey import Finding
+from mcrun.arrays import Array
 from mcrun.phrases import counted, listed, quantile_name
 
 # A topic, by which like warnings from several scenarios are merged, and a sentence.
@@ -57,6 +60,27 @@ def cautions_for(name: str, finding: Finding, rows: int, quantiles: Sequence[flo
                 f"that takes at least {needed:,}."
             ),
         )
+
+
+def dependence_cautions(name: str, values: Array) -> Iterator[Caution]:
+    """For rows that are said to be independent replications, but did not come from mcrun."""
+    values = values[~np.isnan(values)].astype(float)
+    if (
+        len(values) >= _FEWEST_REPLICATIONS
+        and np.ptp(values)
+        and np.any(np.diff(values) < 0)
+        and np.any(np.diff(values) > 0)
+    ):
+        offsets = values - values.mean()
+        lag_one = np.sum(offsets[1:] * offsets[:-1]) / np.sum(offsets**2)
+        if lag_one > max(0.1, 3.3 / math.sqrt(len(values))):
+            yield (
+                f"dependent {name}",
+                (
+                    f"Each value of {name} is correlated with the one before ({lag_one:.2f}), so they are not "
+                    "independent and the intervals are too narrow. If the rows are one run in time order, use --series."
+                ),
+            )
 
 
 def merged(cautions: Iterable[tuple[str, Caution]], name_scenarios: bool) -> list[str]:

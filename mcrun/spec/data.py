@@ -1,24 +1,51 @@
 """The data files that a spec names."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from mcrun.arrays import Array
-from mcrun.decoding import decode
-from mcrun.errors import SpecError
+from mcrun.errors import DataError, SpecError
+from mcrun.spec.problems import Node
+from mcrun.spec.shapes import DataEntry
+from mcrun.tables import Reading, numbers_in_order, read_table
+
+
+@contextmanager
+def as_spec_error() -> Iterator[None]:
+    """So that it gets its place in the spec, and is reported with the spec's other errors."""
+    try:
+        yield
+    except DataError as error:
+        raise SpecError(str(error)) from None
 
 
 class DataFiles:
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self._folder = folder
         self.used: dict[Path, None] = {}
+
+    def column(self, node: Node) -> Array | None:
+        """From a file name or `{file, column, ...}`, without its gaps. None if the node is at fault."""
+        entry = (node if isinstance(node.value, dict) else replace(node, value={"file": node.value})).checked(DataEntry)
+        if entry is None:
+            return None
+        with as_spec_error():
+            table = read_table(self._path(entry.file), Reading(entry.sheet, entry.decimal, entry.header))
+            values = table.numbers(table.column(entry.column))
+        for warning in table.warnings:
+            node.warn(warning)
+        return values[~np.isnan(values)]
 
     def in_order(self, name: str) -> Array:
         """Every number in a file, line by line."""
-        path = self.folder / name
-        self.used[path] = None
-        try:
-            return np.array(decode(path.read_bytes()).split(), dtype=float)
-        except (OSError, ValueError) as error:
-            raise SpecError(f"cannot read numbers from {path}: {error}") from None
+        with as_spec_error():
+            return numbers_in_order(self._path(name))
+
+    def _path(self, name: str) -> Path:
+        path = self._folder / name.replace("\\", "/")
+        self.used.update(dict.fromkeys(sorted(path.glob("*.parquet")) if path.is_dir() else [path]))
+        return path

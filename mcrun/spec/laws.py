@@ -4,12 +4,14 @@ import math
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
 from mcrun.distributions import ArgumentError, Distribution, Family, find_family
 from mcrun.errors import SpecError
 from mcrun.experiment.law import Blank, Law
 from mcrun.formulas import FormulaError, check_calls, parse
-from mcrun.phrases import shown
-from mcrun.spec.data import DataFiles
+from mcrun.phrases import choices, listed, shown
+from mcrun.spec.data import DataFiles, as_spec_error
 from mcrun.spec.names import Names, parse_value, require_known
 from mcrun.spec.problems import Node
 from mcrun.spec.shapes import Ends, ProfileEntry
@@ -28,7 +30,12 @@ class LawReader:
                 raise ArgumentError(f"must name a distribution, such as normal, but is {shown(node['dist'].value)}")
             family = find_family(node["dist"].value)
             skipped = {"dist", "truncate", "clip", *other_keys}
-            arguments = {key: self.argument(family, key, child) for key, child in node.children() if key not in skipped}
+            if "fit" in node.value:
+                family, arguments = self.fitted(family, node, skipped)
+            else:
+                arguments = {
+                    key: self.argument(family, key, child) for key, child in node.children() if key not in skipped
+                }
             truncate, clip = (
                 self.ends(node[key], family) if key in node.value else None for key in ("truncate", "clip")
             )
@@ -72,7 +79,30 @@ class LawReader:
         return [self.number(name, child) for _, child in node.children()]
 
     def data(self, name: str, node: Node) -> Any:
-        return self.numbers(name, node)
+        return self.numbers(name, node) if self._is_listed(node) else self.files.column(node)
+
+    def _is_listed(self, node: Node) -> bool:
+        return isinstance(node.value, list) or (isinstance(node.value, str) and node.value in self.names.kinds)
+
+    def fitted(self, family: type[Family], node: Node, skipped: Collection[str]) -> tuple[type[Family], dict[str, Any]]:
+        """`fit: DATA` in place of the arguments, by maximum likelihood."""
+        from mcrun import fitting
+
+        source, lowest = node["fit"], node["min"].value
+        if family.name not in fitting.FITTED:
+            raise source.place.error(f"{family.name or 'this'} cannot be fitted{choices(family.name, fitting.FITTED)}")
+        if others := [key for key, _ in node.children() if key not in (*skipped, "fit", "min")]:
+            raise source.place.error(f"fit finds the arguments, so remove {listed(others)}")
+        if lowest not in (None, "free") and type(lowest) not in (int, float):
+            raise node["min"].place.error(f"with fit, min must be a number or free, but is {shown(lowest)}")
+        with source.place.blamed(), as_spec_error():
+            values = self.data("fit", source)
+            if values is None:
+                return family, {}
+            if self._is_listed(source) and not (isinstance(values, list) and all(type(x) is float for x in values)):
+                raise ArgumentError("must be a file or a list of plain numbers")
+            arguments = fitting.fitted_declaration(family.name, np.asarray(values), lowest)
+        return find_family(arguments.pop("dist")), arguments
 
     def profile(self, name: str, node: Node) -> Any:
         if not isinstance(node.value, dict):

@@ -100,6 +100,14 @@ class OutputEntry(Labelled):
     quantiles: list[Share] | None = None
 
 
+class DataEntry(Shape):
+    file: str = Field(description="Relative to the spec.")
+    column: Text | None = None
+    sheet: Text | None = None
+    decimal: Literal["point", "comma"] | None = None
+    header: bool | None = Field(default=None, description="Whether the first row holds the columns' names.")
+
+
 class ProfileEntry(Shape):
     times: Any
     values: Any

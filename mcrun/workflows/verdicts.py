@@ -60,7 +60,8 @@ class Judge:
         self._study = study_of(experiment, store, [count] * len(experiment.scenarios), referred)
         # Each output's share of gaps is one more test.
         tests = len(old) + len({key[:2] for key in self._old}) + len(self._expected)
-        self.level = 1 - strictness.alpha / max(tests, 1)
+        # Half of alpha is held back, since most of the tests are approximate and this is far out in their tails.
+        self.level = 1 - strictness.alpha / 2 / max(tests, 1)
         self._findings = self._study.findings(plan=replace(self._study.plan, levels=(self.level,), reference=None))
         self.paired = baseline is not None and all(baseline[key] == value for key, value in self.settings.items())
         self.records: list[Row] = []
