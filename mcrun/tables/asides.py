@@ -25,15 +25,15 @@ _FOOT_ROWS = 20
 def drop_comments(grid: Grid, warnings: list[str]) -> list[str]:
     """Gives the comment that stands just above the first row, which may hold the names of the columns."""
     first = grid.column(0)
-    marked = np.flatnonzero(np.isin(first.astype("U1"), ["#", "/", "%"]))
+    marked = np.flatnonzero(np.isin(first.astype("U1"), ["#", "/", "%", "`"])).tolist()
     usual = np.bincount(grid.widths).argmax()
     comments = [
-        int(row)
+        row
         for row in marked
         if (is_comment(first[row]) or first[row] == "%") and not (grid.widths[row] == usual and _is_labelled(grid, row))
     ]
     leading = sum(row == position for position, row in enumerate(comments))
-    above = grid.row(leading - 1) if leading else []
+    above = grid.row(leading - 1) if leading and first[leading - 1][0] != "`" else []
     if numbers := [row for row in comments if is_number(grid.text(row).lstrip("#/% ").split(grid.separator or ",")[0])]:
         warnings.append(f"Skipped {counted(len(numbers), 'comment')} with numbers, first on {grid.place(numbers[0])}.")
     grid.drop(comments)
@@ -57,7 +57,7 @@ def drop_repeated_headers(grid: Grid, names: list[str], warnings: list[str]) -> 
     for spelling in {name, name.lower(), name.upper(), name.title()}:
         alike |= cells == spelling
     wanted = list(map(folded, names))
-    repeats = [int(row) for row in np.flatnonzero(alike) if list(map(folded, grid.row(row))) == wanted]
+    repeats = [row for row in np.flatnonzero(alike).tolist() if list(map(folded, grid.row(row))) == wanted]
     if repeats and any(map(is_word, names)):
         warnings.append(f"Skipped {counted(len(repeats), 'repeat')} of the header, first on {grid.place(repeats[0])}.")
         grid.drop(repeats)
@@ -67,7 +67,7 @@ def drop_foot(grid: Grid, warnings: list[str]) -> None:
     usual = np.bincount(grid.widths, minlength=1).argmax()
     end, stop = len(grid), max(len(grid) - _FOOT_ROWS, 1)
     kinds = []
-    while end > stop and (kind := _foot_kind(grid, end - 1, int(usual), warnings)):
+    while end > stop and (kind := _foot_kind(grid, end - 1, int(usual))):
         kinds.append(kind)
         end -= 1
     for row, kind in enumerate(reversed(kinds), end):
@@ -75,7 +75,24 @@ def drop_foot(grid: Grid, warnings: list[str]) -> None:
     grid.keep(slice(end))
 
 
-def _foot_kind(grid: Grid, row: int, usual: int, warnings: list[str]) -> str | None:
+def drop_subtotals(grid: Grid, warnings: list[str]) -> None:
+    """Within the table, `Total` may be a group's name, so it only earns a warning."""
+    first = grid.column(0)
+    marked = np.flatnonzero(np.isin(first.astype("U3"), ["Sub", "sub", "SUB", "Tot", "tot", "TOT", "Sum", "Ges"]))
+    marked = np.union1d(marked, np.flatnonzero(np.strings.endswith(first, " Total")))
+    totals = [row for row in marked.tolist() if _TOTAL_LABEL.fullmatch(first[row])]
+    subtotals = [row for row in totals if first[row].lower().startswith("sub")]
+    if subtotals and len(subtotals) < len(grid):
+        warnings.append(f"Skipped {counted(len(subtotals), 'subtotal')}, first on {grid.place(subtotals[0])}.")
+        grid.drop(subtotals)
+    elif totals:
+        warnings.append(
+            f"Rows such as {shown(grid.text(totals[0]))} on {grid.place(totals[0])} are read as data. "
+            "Delete them if they are totals."
+        )
+
+
+def _foot_kind(grid: Grid, row: int, usual: int) -> str | None:
     cells = grid.row(row)
     column, label = next((column, cell) for column, cell in enumerate(cells) if cell)
     total = _TOTAL_LABEL.fullmatch(label)
@@ -84,8 +101,6 @@ def _foot_kind(grid: Grid, row: int, usual: int, warnings: list[str]) -> str | N
         if not (above == label).any():
             # A single letter among other labels is one more label.
             return "a row of totals" if total or len(label) > 1 or is_number(above[-1]) else None
-        if total:
-            warnings.append(f"The rows marked {shown(label)} are read as data. Delete them if they are totals.")
         return None
     if grid.separator == " ":
         return "a footnote" if _NOTE.match(grid.text(row)) else None

@@ -4,8 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
-MISSING = ("", "na", "n/a", "n.a.", "nan", "-nan", "#n/a", "#nv", "<na>", "null", "none", "missing", "\\n", "-", "--")
-MISSING += ("–", "—", ".", "?")
+MISSING = {"", "na", "n/a", "n.a.", "nan", "-nan", "#n/a", "#nv", "<na>", "null", "none", "missing", "\\n"}
+MISSING |= {"-", "--", "–", "—", ".", "?"}
 TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 SHEET_ERROR = re.compile(r"#(?:[A-ZÀ-Ý/0_]{2,14}[!?]|N/A|NV|#{2,}$)|Err:\d{3}")
 DATE = re.compile(r"\d{1,4}([-/.])(?:\d\d?|[A-Za-z]{3})\1\d{1,4}(?:[ T]|$)|\d+:\d\d|\d\d?-[A-Z][a-z]{2}$|\d+ days?, ")
@@ -26,7 +26,9 @@ _NUMBER_FIRST = re.compile(r"[-+−<>≤≥~≈=$€£]* ?[.,]?\d")
 def _digits(mark: str, other: str) -> re.Pattern[str]:
     western = rf"[1-9]\d{{0,2}}([{other}' ])\d{{3}}(?:\1\d{{3}})*"
     indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if other == "," else ""
-    return re.compile(rf"(?:\d+|{western}{indian})(?:[{mark}]\d*)?|[{mark}]\d+")
+    # `1.` is a number, but the comma in `1,` is a separator.
+    fraction = r"\.\d*" if mark == "." else r",\d+"
+    return re.compile(rf"(?:\d+|{western}{indian})(?:{fraction})?|[{mark}]\d+")
 
 
 _DIGITS = {"point": _digits(".", ","), "comma": _digits(",", ".")}
@@ -46,6 +48,8 @@ def numeral(text: str, decimal: str) -> Numeral | None:
         text = text.translate(_PLAIN)
     if text.endswith(")") and (owed := _ACCOUNTING.fullmatch(text)):
         text = f"-{owed[1] or ''}{owed[2]}"
+    elif text.endswith("-"):
+        text = f"-{text[:-1]}"
     found = _DRESSED.fullmatch(text)
     if not found:
         return None
@@ -79,4 +83,4 @@ def is_word(text: str) -> bool:
 
 
 def is_comment(text: str) -> bool:
-    return text.startswith(("#", "//", "% ")) and not SHEET_ERROR.match(text)
+    return text.startswith(("#", "//", "% ", "```")) and not SHEET_ERROR.match(text)

@@ -57,13 +57,21 @@ class GridColumn:
         grid, cells = self._grid, self.texts()
         exact = np.zeros(len(cells), bool) if grid.exact is None else grid.exact[grid.offsets(self._position)]
         stored = cells[exact].astype(float)
-        cells[exact] = ""
+        if stored.size:
+            cells = np.where(exact, "", cells)
         mark = self._decimal or choose_mark(cells, grid.separator, self._mark_elsewhere, place)
         values = to_numbers(cells, mark, place, warn)
         values[exact] = stored
         if self._may_end_in_total:
-            _check_for_total(values, place, warn)
+            _check_for_total(values, self._last_row_stands_apart(), place, warn)
         return values
+
+    def _last_row_stands_apart(self) -> bool:
+        grid = self._grid
+        if len(grid) < 3:
+            return False
+        steps = np.diff(grid.lines[-3:])
+        return bool(steps[1] > steps[0]) or (not grid.row(-1)[0] and bool(grid.row(-2)[0]))
 
     def _mark_elsewhere(self) -> str | None:
         grid = self._grid
@@ -71,7 +79,7 @@ class GridColumn:
         return evident_mark(grid.cells[offsets if grid.exact is None else offsets[~grid.exact[offsets]]].tolist())
 
 
-def _check_for_total(values: Array, place: Place, warn: Callable[[str], None]) -> None:
+def _check_for_total(values: Array, apart: bool, place: Place, warn: Callable[[str], None]) -> None:
     """A last value that is the sum of those above it is a total with no label, unless it is chance."""
     rows = np.flatnonzero(~np.isnan(values))
     if len(rows) < 4:
@@ -81,7 +89,7 @@ def _check_for_total(values: Array, place: Place, warn: Callable[[str], None]) -
         if np.count_nonzero(above) < 3 or last == 0 or not abs(above.sum() - last) <= 1e-9 * abs(last):
             return
     finding = f"{place(rows[-1])}: {shown(last)} is the sum of the values above it"
-    if np.count_nonzero(above) >= 5 and above.min() >= 0:
+    if apart or (np.count_nonzero(above) >= 5 and (above.min() >= 0 or last % 1)):
         raise DataError(f"{finding}. If it is a total, delete it; if it is a value, move it up from the last row")
     if abs(last) > np.abs(above).max():
         warn(f"{finding}. It is read as a value; delete it if it is a total.")

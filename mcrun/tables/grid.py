@@ -54,7 +54,12 @@ class Grid:
         return np.where(self.widths[:most] > column, self.starts[:most] + column, -1)
 
     def column(self, column: int, most: int | None = None) -> Array:
-        return self.cells[self.offsets(column, most)]
+        """Not to be changed: where rows are evenly spaced this is a view, since copying text is slow."""
+        offsets = self.offsets(column, most)
+        steps = np.diff(offsets)
+        if len(steps) and offsets[0] >= 0 and 0 < steps.min() == steps.max():
+            return self.cells[offsets[0] : offsets[-1] + 1 : steps[0]]
+        return self.cells[offsets]
 
     def filled_offsets(self) -> Array:
         """Where the filled cells of the remaining rows are, in reading order."""

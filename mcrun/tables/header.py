@@ -61,7 +61,7 @@ class _Top:
         return not any(map(is_number, cells)) and 2 * known >= len(cells) - cells.count("-") > 0
 
     def is_rule(self, row: int) -> bool:
-        return all(_RULE.fullmatch(cell) for cell in self.rows[row] if cell)
+        return bool(_RULE.fullmatch("".join(self.rows[row]))) and not all(map(is_missing, self.rows[row]))
 
 
 def take_header(grid: Grid, wanted: bool | None, warnings: list[str]) -> tuple[list[str], int] | None:
@@ -103,7 +103,7 @@ def _named_row(top: _Top) -> int | None:
             break
         if top.width > 1 and top.is_names(row) and top.follows_gap(row) and top.filled(row) >= top.width:
             opens = len(rows) > 2 * row and not top.follows_gap(row + 1) and top.is_data(row + 1)
-            if opens and (best is None or top.words(row) > top.words(best) or top.filled(row) > top.filled(best)):
+            if opens and (best is None or top.rows[row][0].lower() != top.rows[best][0].lower()):
                 return row
     if best is not None and top.filled(best) == 1 < top.width and top.rows[best][0] and top.grid.separator != " ":
         return best if top.grid.separator == "," and " " not in top.rows[best][0] else None
@@ -118,7 +118,8 @@ def _replaces(top: _Top, earlier: int, later: int) -> bool:
         return not top.is_units(later)
     if top.filled(later) > top.filled(earlier) or top.is_rule(earlier):
         return True
-    if top.is_units(later) or top.words(later) < top.words(earlier):
+    set_off = top.follows_gap(later) and not top.follows_gap(later + 1)
+    if (top.is_units(later) and not set_off) or top.words(later) < top.words(earlier):
         return False
     prose = any(" " in cell or cell.endswith(":") for cell in top.rows[earlier])
     return prose or top.follows_gap(later)

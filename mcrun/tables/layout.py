@@ -4,7 +4,7 @@ import numpy as np
 
 from mcrun.errors import DataError
 from mcrun.phrases import counted, shown
-from mcrun.tables.asides import drop_comments, drop_foot, drop_repeated_headers
+from mcrun.tables.asides import drop_comments, drop_foot, drop_repeated_headers, drop_subtotals
 from mcrun.tables.cells import is_number, is_word
 from mcrun.tables.columns import Column, GridColumn
 from mcrun.tables.grid import Grid
@@ -29,7 +29,7 @@ def arrange(grid: Grid, reading: Reading, bare: bool, warnings: list[str]) -> li
     if width > _MOST_COLUMNS:
         raise DataError(f"it has {width:,} columns, past the limit of {_MOST_COLUMNS:,}. Put the values in one column")
     if width == 1 and not bare and (gaps := np.diff(grid.lines) - 1).size and (blank := gaps[gaps > 0].sum()):
-        warnings.append(f"Skipped {counted(int(blank), f'{grid.line_word}')} with no value, between the values.")
+        warnings.append(f"Skipped {counted(int(blank), grid.line_word)} with no value, between the values.")
     names = names + [""] * (width - len(names))
     return [
         (name, GridColumn(grid, position, reading.decimal))
@@ -51,6 +51,7 @@ def trim(grid: Grid, reading: Reading, warnings: list[str]) -> tuple[list[str], 
     if not len(grid):
         raise DataError(f"{_EMPTY}, only a header")
     drop_foot(grid, warnings)
+    drop_subtotals(grid, warnings)
     named = reading.header is not False and len(comment) == grid.widths.max()
     if not header and named and all(is_word(name) and (len(comment) > 1 or " " not in name) for name in comment):
         return comment, len(comment)

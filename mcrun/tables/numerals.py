@@ -31,12 +31,14 @@ def evident_mark(cells: Iterable[str]) -> str | None:
 
 def choose_mark(cells: Array, separator: str, elsewhere: Callable[[], str | None], place: Place) -> str:
     """From the column itself, then from the rest of the file, then from what such files nearly always have."""
+    if early := evident_mark(cells[:200].tolist()):
+        return early
     commas = _having(cells, ",")
     marked = np.flatnonzero(commas | _having(cells, "."))
     if not len(marked):
         return "point"
     plain = separator != ";" and not commas.any()
-    if own := evident_mark(cells[marked[:_SAMPLE] if plain else marked]):
+    if own := evident_mark(cells[row] for row in (marked[:_SAMPLE] if plain else marked)):
         return own
     doubtful = next((int(row) for row in marked[:_SAMPLE] if is_number(cells[row])), None)
     other = elsewhere()
@@ -56,7 +58,7 @@ def to_numbers(cells: Array, mark: str, place: Place, warn: Callable[[str], None
     values = np.empty(len(cells))
     # The first position of each percent or currency sign, and of a number other than 0 that has none.
     units: dict[str, int] = {}
-    grouped = None
+    grouped = owed = None
     for start in range(0, len(cells), _BLOCK):
         texts = cells[start : start + _BLOCK].tolist()
         block = _plain_numbers(texts, mark)
@@ -75,6 +77,9 @@ def to_numbers(cells: Array, mark: str, place: Place, warn: Callable[[str], None
             values[row] = found.value
             if found.value:
                 units.setdefault(found.unit, row)
+            if owed is None and text.endswith(")"):
+                owed = row
+                warn(f"{place(row)}: numbers in brackets, such as {shown(text)}, are read as negative.")
             if grouped is None and ("," if mark == "point" else ".") in text and not evident_mark([text]):
                 grouped = row
     if grouped is not None:
@@ -109,8 +114,6 @@ def _check_units(cells: Array, values: Array, units: dict[str, int], place: Plac
         )
     if (row := units.get("%")) is not None:
         warn(f"{place(row)}: percentages are read as fractions, so {shown(cells[row])} is {shown(values[row])}.")
-    if (owed := np.flatnonzero(np.strings.endswith(cells, ")"))).size:
-        warn(f"{place(owed[0])}: numbers in brackets, such as {shown(cells[owed[0]])}, are read as negative.")
 
 
 def _having(cells: Array, mark: str) -> Array:

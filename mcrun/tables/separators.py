@@ -21,7 +21,7 @@ def find_separator(text: str, reading: Reading, bare: bool) -> str:
     sample = _sample(text)
     lines = list(sample.values())
     data = [line for line in lines if not is_word(line) or any(map(is_number, re.split(r'[\s,;|"]+', line)))] or lines
-    if bare and _most([all(map(is_number, line.split())) for line in data]):
+    if bare and not any("," in line for line in data) and _most([all(map(is_number, line.split())) for line in data]):
         return SPACE
     for separator in "\t;|":
         if _divides(data, separator) and not _commas_do_better(data, separator):
