@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint check
+.PHONY: run test lint check browser
 
 run: .venv/installed
 	$(BIN)/mcrun run configs/gas_station.yaml
 
+# The tests of the HTML reports need Chromium or Chrome, and are skipped without one.
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n auto
 
@@ -17,6 +18,13 @@ lint: .venv/installed-dev
 
 check: .venv/installed-dev
 	$(BIN)/mcrun check configs
+
+# Debian's Chromium if the user may install it, or else Playwright's own.
+browser: .venv/installed-dev
+	$(BIN)/python -m tests.report.browser \
+		|| (apt-get update -qq && apt-get install -y -qq --no-install-recommends chromium fonts-dejavu-core \
+			&& $(BIN)/python -m tests.report.browser) \
+		|| $(BIN)/python -m playwright install --with-deps chromium
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -7,11 +7,12 @@ from mcrun.errors import DataError, MachineError, McrunError, ModelError, SpecEr
 from mcrun.version import __version__
 
 if TYPE_CHECKING:
-    from mcrun.api import CheckResult, Result, check, load, run
+    from mcrun.api import CheckResult, FitResult, Result, check, fit, load, run
 
 __all__ = [
     "CheckResult",
     "DataError",
+    "FitResult",
     "MachineError",
     "McrunError",
     "ModelError",
@@ -19,6 +20,7 @@ __all__ = [
     "SpecError",
     "__version__",
     "check",
+    "fit",
     "load",
     "run",
 ]

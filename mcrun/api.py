@@ -1,7 +1,7 @@
 """The functions that `import mcrun` offers."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,12 @@ from mcrun.errors import DataError, ModelError
 from mcrun.spec import Overrides
 from mcrun.workflows import checking, running
 from mcrun.workflows.checking import CheckResult
+from mcrun.workflows.fit_result import FitResult
 from mcrun.workflows.result import Result
 from mcrun.workflows.verdicts import Strictness
 from mcrun.workflows.working import Options
 
-__all__ = ["CheckResult", "Result", "check", "load", "run"]
+__all__ = ["CheckResult", "FitResult", "Result", "check", "fit", "load", "run"]
 
 PathLike = str | os.PathLike[str]
 
@@ -63,3 +64,35 @@ def check(
         kind = ModelError if any(error["status"] == ModelError.exit_status for error in errors) else DataError
         raise kind("\n".join([*(error["message"] for error in errors), repr(result)]))
     return result
+
+
+def fit(
+    values: Any,
+    *,
+    families: str | Iterable[str] | None = None,
+    min: float | str | None = None,
+    method: str = "mle",
+    failed: Any = None,
+    column: str | int | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    report: PathLike | None = None,
+) -> FitResult:
+    """Rank distributions for a sequence, an array, a Series, or a `column` of a file or a DataFrame.
+
+    `min` is the least possible value: 0 by default, or "free" to fit it. For censored lives, `failed` has 1 for each
+    failure and 0 for each life still running, or names such a column. `report` is an HTML file to write.
+    """
+    # Imported here, so that a run does not wait for them.
+    from mcrun.tables import Reading
+    from mcrun.workflows import fitting, observations
+
+    if not isinstance(values, str | os.PathLike):
+        data = observations.from_memory(values, column, failed)
+    elif isinstance(failed, str | int | None):
+        data = observations.from_file(Path(values), Reading(sheet, decimal, header), column, failed)
+    else:
+        raise DataError(f"for a file, failed must name one of its columns, and cannot be a {type(failed).__name__}")
+    options = fitting.options_of(() if families is None else families, min, method)
+    return fitting.fit(data, options, None if report is None else Path(report))

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from mcrun.cli import checks, console, experiments
+from mcrun.cli import analyses, checks, console, data, experiments
 from mcrun.errors import McrunError
 from mcrun.version import __version__
 
@@ -26,7 +26,7 @@ def commands() -> None:
     """
 
 
-for _module in (experiments, checks):
+for _module in (experiments, checks, data, analyses):
     for _command in vars(_module).values():
         if isinstance(_command, click.Command):
             commands.add_command(_command)

@@ -14,6 +14,7 @@ from mcrun.engine.placement import BACKENDS, Placement
 
 if TYPE_CHECKING:
     from mcrun.spec import Overrides
+    from mcrun.tables import Reading
     from mcrun.workflows.working import Options
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -67,6 +68,17 @@ placement = together(
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
 output = together(click.option("--quiet", is_flag=True, help="Print only warnings and errors."), as_json)
+reading = together(
+    click.option("--sheet", metavar="NAME|N", help="The sheet of a workbook."),
+    click.option("--decimal", type=click.Choice(("point", "comma")), help="The decimal mark, where it is in doubt."),
+    click.option("--header/--no-header", default=None, help="Whether the first row names the columns."),
+)
+
+
+def reading_of(flags: dict[str, Any]) -> "Reading":
+    from mcrun.tables import Reading
+
+    return Reading(flags["sheet"], flags["decimal"], flags["header"])
 
 
 def overrides(flags: dict[str, Any]) -> "Overrides":
