@@ -4,6 +4,9 @@ The fitted law is cut into 120 to 1,000 narrow cells, finest in the tails. A res
 cells, as large as the data, so its cost hardly grows with n. For rounded data and counts every edge lies midway
 between two possible values, and the cells are the possible values themselves wherever those are few enough. The
 statistic is Anderson-Darling summed over the edges, which ties do not inflate, or else chi-square for counts.
+
+Coarse rounding biases estimates from the density, and in a large sample the test would see only that bias. There the
+law that is tested, and drawn from, is the one that makes the rounded values likeliest.
 """
 
 from dataclasses import dataclass
@@ -12,7 +15,7 @@ import numpy as np
 
 from mcrun.arrays import Array
 from mcrun.fitting.distances import chi_square, equiprobable_edges, grouped_anderson_darling
-from mcrun.fitting.estimation import Fit
+from mcrun.fitting.estimation import Fit, fit_rounded
 from mcrun.fitting.model import Parameters
 from mcrun.fitting.samples import Samples
 
@@ -27,6 +30,8 @@ class Verdict:
     p_value: float
     chi_square: float
     classes: int
+    # The law that the resamples came from, and the estimates made from them.
+    source: Parameters
     refits: Parameters
 
 
@@ -34,7 +39,7 @@ def judge(fit: Fit, step: float) -> Verdict:
     """`step` is what the data are rounded to, or 0."""
     cells = _Cells(fit, 1.0 if fit.model.discrete else step)
     counts = cells.count(fit.data)
-    observed = cells.distance(fit.data, counts, fit.estimates).item()
+    observed = cells.distance(fit.data, counts, cells.source).item()
     generator, n = np.random.default_rng(SEED), int(fit.data.size.item())
     distances, refits = [], []
     for batch in np.array_split(np.arange(RESAMPLES), 1 + RESAMPLES * len(cells.values) // _BATCH):
@@ -43,7 +48,7 @@ def judge(fit: Fit, step: float) -> Verdict:
         found = fit.again(samples)
         # Constant data would have been refused, so constant resamples do not count.
         varied = samples.high > samples.low
-        distances.append(np.where(varied[:, 0], cells.distance(samples, drawn, found), np.nan))
+        distances.append(np.where(varied[:, 0], cells.distance(samples, drawn, cells.tested(samples, found)), np.nan))
         refits.append({name: np.where(varied, column, np.nan) for name, column in found.items()})
     null = np.concatenate(distances)
     null = null[~np.isnan(null)]
@@ -52,6 +57,7 @@ def judge(fit: Fit, step: float) -> Verdict:
         float(p_value) if len(null) >= 99 and not np.isnan(observed) else np.nan,
         chi_square(counts, fit.model.tail(cells.edges[None], fit.estimates), cells.class_edges).item(),
         len(cells.class_edges) + 1,
+        cells.source,
         {name: np.vstack([batch[name] for batch in refits]) for name in refits[0]},
     )
 
@@ -59,7 +65,9 @@ def judge(fit: Fit, step: float) -> Verdict:
 class _Cells:
     def __init__(self, fit: Fit, step: float) -> None:
         self._model, self._step, self._origin = fit.model, step, fit.data.low.item()
-        n, p = fit.data.size.item(), self._tested(fit.data, fit.estimates)
+        self._coarse, self.source = _is_coarse(fit, step), fit.estimates
+        self.source = self.tested(fit.data, fit.estimates)
+        n = fit.data.size.item()
         edges = fit.law.quantile(_levels(n))
         edges = edges[np.isfinite(edges)]
         if step:
@@ -67,7 +75,7 @@ class _Cells:
             edges = np.concatenate([nearest - step / 2, nearest + step / 2])
             edges = self._origin + step * (np.unique(np.floor((edges - self._origin) / step)) + 0.5)
         self.edges = np.unique(edges)
-        below = np.maximum.accumulate(fit.model.tail(self.edges[None], p)[0])
+        below = np.maximum.accumulate(fit.model.tail(self.edges[None], self.source)[0])
         masses = np.diff(below, prepend=0, append=1)
         self.values = self._typical(fit, np.append(below, 1) - masses / 2)
         masses[~self._possible()] = 0
@@ -78,7 +86,7 @@ class _Cells:
         return np.bincount(np.searchsorted(self.edges, data.values[0]), data.counts[0], len(self.values))[None]
 
     def distance(self, samples: Samples, counts: Array, p: Parameters) -> Array:
-        below = self._model.tail(self.edges[None], self._tested(samples, p))
+        below = self._model.tail(self.edges[None], p)
         if self._model.discrete:
             return chi_square(counts, below, self.class_edges)
         if self._model.touches_ends:
@@ -88,8 +96,9 @@ class _Cells:
                     counts[rows, np.searchsorted(self.edges, extreme[:, 0])] -= 1
         return grouped_anderson_darling(counts, below)
 
-    def _tested(self, samples: Samples, p: Parameters) -> Parameters:
-        return self._model.before_rounding(samples, p, self._step) if self._step else p
+    def tested(self, samples: Samples, estimates: Parameters) -> Parameters:
+        direct = self._model.before_rounding(samples, estimates, self._step) if self._step else estimates
+        return direct or (fit_rounded(self._model, samples, self.source, self._step) if self._coarse else estimates)
 
     def _rounded(self, x: Array) -> Array:
         return self._origin + self._step * np.round((x - self._origin) / self._step)
@@ -109,6 +118,16 @@ class _Cells:
         """Data rounded onto or past a fixed end would not have been fitted, so resamples have no such values."""
         low, high = self._model.fixed.get("min", -np.inf), self._model.fixed.get("max", np.inf)
         return (self.values >= low if self._model.closed else self.values > low) & (self.values < high)
+
+
+def _is_coarse(fit: Fit, step: float) -> bool:
+    """Whether the bias nears the standard error. It grows as the step for an end, and otherwise as its square."""
+    if fit.model.discrete or not step:
+        return False
+    x, p = fit.data.values, fit.estimates
+    fullest = np.max(fit.model.tail(x + step / 2, p) - fit.model.tail(x - step / 2, p))
+    has_ends = bool({"min", "max"} & set(fit.model.fitted))
+    return bool(fit.data.size.item() * (fullest**2 if has_ends else 10 * fullest**4) > 1)
 
 
 def _levels(n: float) -> Array:

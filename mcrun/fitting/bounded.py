@@ -74,15 +74,17 @@ class Triangular(Polygon):
     def estimate(self, samples: Samples, ends: Parameters) -> Parameters:
         """The likelihood has many peaks, so data get a climb from each of many modes. Resamples get one."""
         if len(samples) > 1:
-            return self._climb(samples, ends, None, 6)
+            return self._climb(samples, ends, None, 6, 3)
         count = samples.values.shape[1]
         places = np.unique(np.linspace(0, count - 1, np.clip(100_000 // count, 3, 100)).astype(int))
         copies = samples.take(np.zeros_like(places))
-        found = self._climb(copies, ends, samples.values[0, places, None], 16)
+        climbs = [self._climb(copies, ends, samples.values[0, places, None], rounds, 10) for rounds in (1, 8)]
+        found = {name: np.vstack([climb[name] for climb in climbs]) for name in self.kinds}
+        copies = samples.take(np.zeros(2 * len(places), dtype=int))
         best = np.argmax(np.nan_to_num(copies.total(self.log_density(copies.values, found)), nan=-np.inf))
         return {name: column[best : best + 1] for name, column in found.items()}
 
-    def _climb(self, samples: Samples, ends: Parameters, mode: Array | None, rounds: int) -> Parameters:
+    def _climb(self, samples: Samples, ends: Parameters, mode: Array | None, rounds: int, steps: int) -> Parameters:
         """Takes turns at the best mode for the ends, which is one of the values, and the best ends for the mode."""
         margin = (samples.high - samples.low) / np.sqrt(samples.size) / 2
         below = samples.low - ends["min"] if ends else margin
@@ -92,10 +94,12 @@ class Triangular(Polygon):
             if mode is None:
                 mode = _best_mode(samples, from_low + below, from_high + above)
             left, right = mode - samples.low, samples.high - mode
-            for _ in range(3):
+            for _ in range(steps):
                 if not ends:
-                    below = _better_margin(samples, from_low, left, below, left + right + above)
-                above = _better_margin(samples, from_high, right, above, left + right + below)
+                    below = _better_margin(samples, from_low, left, below, left + right + above * (right > 0))
+                above = _better_margin(
+                    samples, from_high, right, above, left + right + below * (bool(ends) | (left > 0))
+                )
             found = {"min": samples.low - below * (left > 0), "mode": mode, "max": samples.high + above * (right > 0)}
             mode = None
         return {**found, **{name: np.full_like(margin, end) for name, end in ends.items()}}
@@ -129,6 +133,10 @@ class Beta(Model):
 
     def _needs_spacing(self, data: Samples) -> bool:
         return "min" in self.fitted or ("max" in self.fitted and data.running.size > 0)
+
+    @property
+    def erratic(self) -> bool:
+        return "max" in self.fitted
 
     def log_density(self, x: Array, p: Parameters) -> Array:
         kernel = (p["alpha"] - 1) * np.log(_share(x, p, False)) + (p["beta"] - 1) * np.log(_share(x, p, True))

@@ -42,8 +42,9 @@ class Count(Model):
     def _needs_spacing(self, data: Samples) -> bool:
         return False
 
-    def by_moments(self, samples: Samples) -> Parameters:
-        return self.estimate(samples, self.fixed)
+    @property
+    def erratic(self) -> bool:
+        return len(self.fitted) > 1 and "max" not in self.fitted
 
 
 class DiscreteUniform(Count):

@@ -1,5 +1,6 @@
 """Summary figures of the data, and signs that no single law describes them."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -69,16 +70,18 @@ def humps_warning(values: Array, step: float) -> str | None:
     low, high = np.quantile(values, [0.005, 0.995], method="nearest")
     if high == low:
         return None
-    for bins in (4, 6, 9, 14, 22, 40):
+    inner = values[(values >= low) & (values <= high)]
+    for bins, phase in product((4, 6, 9, 14, 22, 40), (0, 1 / 3, 2 / 3)):
         # Every bin must hold equally many possible values.
         width = step * np.ceil(((high - low) / step + 1) / bins - 1e-6) if step else (high - low) / bins * (1 + 1e-9)
-        places = (values[(values >= low) & (values <= high)] - low + step / 2) // width
+        start = low - (step * (np.floor(phase * width / step) + 0.5) if step else phase * width)
+        places = (inner - start) // width
         roots = np.sqrt(np.bincount(places.astype(int)) + 3 / 8)
         rims = np.minimum(np.maximum.accumulate(roots), np.maximum.accumulate(roots[::-1])[::-1])
         depths = np.sqrt(2) * (rims - roots)
         # The limit rises with the number of bins, so that even flat data seldom pass it.
-        if depths.max() > 2.1 + 0.55 * np.log(len(roots)):
-            dip = low - step / 2 + width * (depths.argmax() + 0.5)
+        if depths.max() > 1.85 + 0.55 * np.log(len(roots)):
+            dip = start + width * (depths.argmax() + 0.5)
             return (
                 f"The data have more than one hump, with a dip near {dip:.6g}. "
                 "If they mix different kinds of case, fit each kind apart and join them in a mixture."

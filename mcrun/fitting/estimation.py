@@ -58,6 +58,11 @@ def fit_family(name: str, data: Samples, options: FitOptions) -> Fit:
     return max(fits, key=lambda fit: fit.loglik - len(fit.model.fitted))
 
 
+def fit_rounded(model: Model, samples: Samples, start: Parameters, step: float) -> Parameters:
+    """By the likelihood of values rounded to `step`, which has none of the bias that rounding gives the density's."""
+    return _search(model, samples, start, precise=len(samples) == 1, step=step)[0]
+
+
 def _fit(model: Model, data: Samples) -> Fit:
     _require_above_min(model, data)
     found = _best_search(model, data) if _is_searched(model, data) else _direct(model, data)
@@ -128,11 +133,15 @@ def _zanakis_gap(data: Samples) -> Array:
     return np.clip(gap, 1e-12 * (span + np.abs(data.low)), span)
 
 
-def _search(model: Model, samples: Samples, start: Parameters, precise: bool) -> tuple[Parameters, Array]:
-    found, heights = Search(model, samples, {}).run(start, precise)
+def _search(
+    model: Model, samples: Samples, start: Parameters, precise: bool, step: float = 0.0
+) -> tuple[Parameters, Array]:
+    found, heights = Search(model, samples, {}, step).run(start, precise)
     whole = next((name for name, kind in model.kinds.items() if kind == "whole"), None)
     if whole is None:
         return found, heights
     below = np.maximum(np.floor(found[whole]), 1)
-    (lower, low), (upper, high) = (Search(model, samples, {whole: k}).run(found, precise) for k in (below, below + 1))
+    (lower, low), (upper, high) = (
+        Search(model, samples, {whole: k}, step).run(found, precise) for k in (below, below + 1)
+    )
     return {name: np.where((high > low)[:, None], upper[name], lower[name]) for name in found}, np.maximum(low, high)

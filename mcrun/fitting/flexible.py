@@ -152,22 +152,31 @@ class GeneralizedLambda(Model):
 
     def _log_odds(self, x: Array, p: Parameters) -> Array:
         """By Newton steps of limited length, and infinite outside the range."""
-        target = (x - p["centre"]) / p["size"]
-        outside = np.abs(target) * p["total"] >= 1
-        z = np.zeros_like(target)
-        goal = np.arcsinh(np.where(outside, 0, target))
+        target, total, share = np.broadcast_arrays((x - p["centre"]) / p["size"], p["total"], p["share"])
+        inside = np.abs(target) * total < 1
+        found, places = np.copysign(np.inf, target).ravel(), np.flatnonzero(inside)
+        goal, shapes = np.arcsinh(target[inside]), {"total": total[inside], "share": share[inside]}
+        z = 2 * goal
         for turn in range(60):
-            value, slope, _ = self._curve(z, p)
+            value, slope, _ = self._curve(z, shapes)
             change = (goal - np.arcsinh(value)) * np.sqrt(1 + value**2) / slope
-            reach = (1 + np.abs(z) / 2) * 0.9**turn * 2
-            z += np.clip(change, -reach, reach)
-            if not np.any(np.abs(change) > 1e-6):
+            reach = (2 + np.abs(z)) * 0.9**turn
+            found[places] = z = z + np.clip(change, -reach, reach)
+            moving = np.abs(change) > 1e-6
+            if not moving.any():
                 break
-        return np.where(outside, np.copysign(np.inf, target), z)
+            if moving.mean() < 0.6:
+                places, z, goal = places[moving], z[moving], goal[moving]
+                shapes = {name: column[moving] for name, column in shapes.items()}
+        return found.reshape(target.shape)
 
     def log_density(self, x: Array, p: Parameters) -> Array:
-        _, slope, log_both = self._curve(self._log_odds(x, p), p)
-        return log_both - np.log(slope * p["size"])
+        return self.cdf_and_log_density(x, p)[1]
+
+    def cdf_and_log_density(self, x: Array, p: Parameters) -> tuple[Array, Array]:
+        z = self._log_odds(x, p)
+        _, slope, log_both = self._curve(z, p)
+        return special.expit(z), log_both - np.log(slope * p["size"])
 
     def tail(self, x: Array, p: Parameters, upper: bool = False) -> Array:
         return special.expit(self._log_odds(x, p) * (-1 if upper else 1))

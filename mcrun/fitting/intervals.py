@@ -13,24 +13,27 @@ from mcrun.fitting.searching import Search
 Intervals = dict[str, list[float]]
 
 
-def resampled_intervals(fit: Fit, refits: Parameters, step: float) -> Intervals:
-    """The truth is taken to lie from the estimate as the estimate lies from its refits, which corrects for bias.
+def resampled_intervals(fit: Fit, source: Parameters, refits: Parameters, step: float) -> Intervals:
+    """The truth is taken to lie from the estimate as the source of the resamples lies from their refits.
 
-    Where estimates can run off towards another family, that mirror image means little, so the refits serve as they are.
+    That corrects for bias, but the mirror image means little for estimates that jump or run off towards another
+    family. Their refits serve as they are.
     """
     model, own = fit.model, fit.estimates
-    if fit.searched or (model.discrete and len(model.fitted) > 1 and "max" not in model.fitted):
+    if fit.searched or model.erratic:
         return _percentiles(fit, refits, step)
     scales, own_scales = model.error_scales(refits), model.error_scales(own)
     mirrored = dict(refits)
     for name in model.fitted:
         kind, ratio = model.kinds[name], own_scales.get(name, 1) / scales.get(name, 1)
         if kind == "positive":
-            mirrored[name] = own[name] * (own[name] / refits[name]) ** ratio
+            mirrored[name] = own[name] * (source[name] / refits[name]) ** ratio
         elif kind == "share":
-            mirrored[name] = special.expit(2 * special.logit(own[name]) - special.logit(refits[name]))
-        elif kind != "whole":
-            mirrored[name] = own[name] + (own[name] - refits[name]) * ratio
+            mirrored[name] = special.expit(
+                special.logit(own[name]) + special.logit(source[name]) - special.logit(refits[name])
+            )
+        elif kind != "whole" and name != "mode":
+            mirrored[name] = own[name] + (source[name] - refits[name]) * ratio
     return _percentiles(fit, mirrored, step)
 
 
@@ -50,7 +53,7 @@ def _percentiles(fit: Fit, draws: Parameters, step: float) -> Intervals:
         if not isinstance(column, str) and name not in fit.model.fixed:
             known = np.ravel(column)[~np.isnan(np.ravel(column))]
             ends = np.quantile(known, [0.025, 0.975], method="inverted_cdf") if len(known) else [np.nan, np.nan]
-            intervals[name] = _within_reason(fit, name, *ends, step=0.0 if fit.model.discrete else step)
+            intervals[name] = _within_reason(fit, name, ends[0], ends[1], 0.0 if fit.model.discrete else step)
     return intervals
 
 

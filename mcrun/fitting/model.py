@@ -47,6 +47,11 @@ class Model(ABC):
     def fitted(self) -> list[str]:
         return [name for name in self.kinds if name not in self.fixed]
 
+    @property
+    def erratic(self) -> bool:
+        """Whether the estimates can run off towards another family."""
+        return False
+
     @abstractmethod
     def log_density(self, x: Array, p: Parameters) -> Array:
         """For values inside the range."""
@@ -54,6 +59,9 @@ class Model(ABC):
     @abstractmethod
     def tail(self, x: Array, p: Parameters, upper: bool = False) -> Array:
         """P(X <= x), or else P(X > x)."""
+
+    def cdf_and_log_density(self, x: Array, p: Parameters) -> tuple[Array, Array]:
+        return self.tail(x, p), self.log_density(x, p)
 
     @abstractmethod
     def estimate(self, samples: Samples, ends: Parameters) -> Parameters:
@@ -74,9 +82,9 @@ class Model(ABC):
             ):
                 raise Unfit(f"the data show no sign of a {end}: the further off it is put, the better the fit")
 
-    def before_rounding(self, samples: Samples, p: Parameters, step: float) -> Parameters:
-        """The parameters to test, where rounding moves the estimates by more than chance does."""
-        return p
+    def before_rounding(self, samples: Samples, p: Parameters, step: float) -> Parameters | None:
+        """Estimates that allow for rounding, if they need no search."""
+        return None
 
     def error_scales(self, p: Parameters) -> Parameters:
         """For any parameter, a figure that its error is proportional to. They sharpen intervals from few values."""

@@ -53,7 +53,7 @@ def fit_values(values: Array, options: FitOptions = _DEFAULTS, failed: Array | N
         "fits": fits,
         "skipped": skipped,
         "recommendation": None if best is None else dict(best["declaration"]),
-        "warnings": _warnings(values, data, step, best),
+        "warnings": _warnings(values, data, step, fits, best),
     }
 
 
@@ -125,7 +125,7 @@ def _tested(fit: Fit, step: float) -> dict[str, Any]:
         "chi_square_classes": verdict.classes,
         "p_value": verdict.p_value,
         "adequate": None if np.isnan(verdict.p_value) else verdict.p_value >= LEVEL,
-        "intervals": resampled_intervals(fit, verdict.refits, step),
+        "intervals": resampled_intervals(fit, verdict.source, verdict.refits, step),
     }
 
 
@@ -134,7 +134,9 @@ def _untested(fit: Fit) -> dict[str, Any]:
     return {**figures, "adequate": None, "intervals": curvature_intervals(fit)}
 
 
-def _warnings(values: Array, data: Samples, step: float, best: dict[str, Any] | None) -> list[str]:
+def _warnings(
+    values: Array, data: Samples, step: float, fits: list[dict[str, Any]], best: dict[str, Any] | None
+) -> list[str]:
     found = [order_warning(values)]
     if data.running.size:
         found.append(
@@ -144,9 +146,9 @@ def _warnings(values: Array, data: Samples, step: float, best: dict[str, Any] | 
         return [warning for warning in found if warning]
     whole = not np.any(values % 1)
     # Ties are what counts are made of.
-    if not (best and best["discrete"]):
+    if not any(entry["discrete"] and entry["adequate"] for entry in fits):
         found.append(ties_warning(data))
-    found.append(humps_warning(values, step))
+    found.append(humps_warning(values, step or float(whole)))
     if best and whole and not best["discrete"]:
         found.append(
             f"The data are whole numbers, but the recommended {best['dist']} is continuous: it treats them as "

@@ -1,5 +1,7 @@
 """Estimates that need a search: maximum spacing, censored data and the flexible families."""
 
+from functools import partial
+
 import numpy as np
 from scipy import special
 
@@ -14,38 +16,58 @@ def log_likelihood(model: Model, samples: Samples, p: Parameters) -> Array:
 
 
 def log_spacing(model: Model, samples: Samples, p: Parameters) -> Array:
-    """The sum of the logarithms of the probabilities between neighbouring values. Tied values share a gap."""
-    gaps = np.diff(model.tail(samples.values, p), axis=1, prepend=0)
+    """The sum of the logarithms of the probabilities between neighbouring values, and beyond the extreme ones.
+
+    A repeat of a value has no gap, so it counts by the density there, as Cheng and Amin (1983) propose.
+    """
+    values, counts = samples.values, samples.counts
+    below, heights = model.cdf_and_log_density(values, p)
+    gaps = np.diff(below, axis=1, prepend=0)
     logs = np.log(gaps)
     # A difference of nearly equal probabilities has no digits left, but the density has.
-    lost = (gaps[:, 1:] < 1e-9) & (samples.counts[:, 1:] > 0)
+    lost = (gaps[:, 1:] < 1e-9) & (counts[:, 1:] > 0)
     if lost.any():
-        rows = np.flatnonzero(lost.any(axis=1))
-        values, own = samples.values[rows], {name: _rows(column, rows) for name, column in p.items()}
-        heights = model.log_density(values, own)
         areas = np.logaddexp(heights[:, 1:], heights[:, :-1]) + np.log(np.diff(values, axis=1) / 2)
-        logs[rows, 1:] = np.where(lost[rows], areas, logs[rows, 1:])
+        logs[:, 1:] = np.where(lost, areas, logs[:, 1:])
+    # The density may be infinite at an end, so repeats of an extreme value count by a cell about it.
+    for extreme, upper in ((samples.low, False), (samples.high, True)):
+        there = values == extreme
+        if np.any(samples.total(there) > 1):
+            half = np.where(there, np.inf, np.abs(values - extreme)).min(axis=1, keepdims=True) / 2
+            cell = model.tail(extreme + half, p, upper) - model.tail(extreme - half, p, upper)
+            heights = np.where(there, np.log(np.abs(cell) / (2 * half)), heights)
+    terms = np.where(counts > 0, logs, 0) + np.where(counts > 1, (counts - 1) * heights, 0)
     last = np.log(model.tail(samples.high, p, upper=True))
-    # Ties at the first value stand for a cell about it, not for all that lies below.
-    first = np.where(samples.counts[:, :1] > 1, _first_cell(model, samples, p) - logs[:, :1], 0)
-    total = samples.total(np.where(samples.counts > 0, logs, 0)) + first * (samples.counts[:, :1] - 1)
-    return total + last + _log_survival(model, samples, p)
+    return terms.sum(axis=1, keepdims=True) + last + _log_survival(model, samples, p)
+
+
+def log_rounded(model: Model, samples: Samples, p: Parameters, step: float) -> Array:
+    """The log likelihood of values that are rounded to `step`."""
+    masses = model.tail(samples.values + step / 2, p) - model.tail(samples.values - step / 2, p)
+    logs = np.log(masses)
+    if np.any(masses < 1e-10):
+        logs = np.where(masses < 1e-10, model.log_density(samples.values, p) + np.log(step), logs)
+    return samples.total(logs)
 
 
 class Search:
-    """A climb in coordinates that have no unit and no bounds. Parameters in `held` stay as they start."""
+    """A climb in coordinates that have no unit and no bounds. Parameters in `held` stay as they start.
 
-    def __init__(self, model: Model, samples: Samples, held: Parameters) -> None:
+    With a `step` it climbs the likelihood of rounded values, whatever the model's method.
+    """
+
+    def __init__(self, model: Model, samples: Samples, held: Parameters, step: float = 0.0) -> None:
         self._model, self._samples, self._held = model, samples, {**held, **model.fixed}
         self._names = [name for name in model.kinds if name not in self._held]
-        self._height = log_spacing if model.method == "spacing" else log_likelihood
+        exact = log_spacing if model.method == "spacing" else log_likelihood
+        self._height = partial(log_rounded, step=step) if step else exact
         top = np.maximum(samples.high, samples.running.max(initial=-np.inf))
-        self._origins = {"min": samples.low, "max": top, "location": samples.mean}
+        self._origins = {"min": samples.low + step / 2, "max": top - step / 2, "location": samples.mean}
         self._unit = np.where(samples.spread > 0, samples.spread, top - samples.low)
 
     def run(self, start: Parameters, precise: bool) -> tuple[Parameters, Array]:
         """The estimates, and the height that each row reached."""
-        limits = (1e-10, 150) if precise else (2e-3, 20)
+        limits = (1e-10, 150) if precise else (0.01, 20)
         points, heights = climb(self._objective, self._point(start), *limits)
         return self._parameters(points, np.arange(len(points))), heights
 
@@ -82,11 +104,6 @@ class Search:
                 value = self._origins[kind][rows] + self._unit[rows] * value
             p[name] = special.expit(value) if kind == "share" else value
         return p
-
-
-def _first_cell(model: Model, samples: Samples, p: Parameters) -> Array:
-    half = (samples.values[:, 1:2] - samples.low) / 2 if samples.values.shape[1] > 1 else 0.0
-    return np.log(model.tail(samples.low + half, p) - model.tail(samples.low - half, p))
 
 
 def _log_survival(model: Model, samples: Samples, p: Parameters) -> Array:
