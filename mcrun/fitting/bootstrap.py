@@ -121,13 +121,14 @@ class _Cells:
 
 
 def _is_coarse(fit: Fit, step: float) -> bool:
-    """Whether the bias nears the standard error. It grows as the step for an end, and otherwise as its square."""
+    """Whether the bias nears the standard error. It grows as the step near an end, and otherwise as its square."""
     if fit.model.discrete or not step:
         return False
     x, p = fit.data.values, fit.estimates
     fullest = np.max(fit.model.tail(x + step / 2, p) - fit.model.tail(x - step / 2, p))
-    has_ends = bool({"min", "max"} & set(fit.model.fitted))
-    return bool(fit.data.size.item() * (fullest**2 if has_ends else 10 * fullest**4) > 1)
+    extremes = {"min": x.min(), "max": x.max()}
+    near_end = any(abs(p[end] - extremes[end]) < 5 * step for end in extremes if end in fit.model.fitted)
+    return bool(fit.data.size.item() * (fullest**2 if near_end else 10 * fullest**4) > 1)
 
 
 def _levels(n: float) -> Array:
