@@ -29,11 +29,14 @@ def run(
     sweep: Mapping[str, Any] | None = None,
     workers: int | None = None,
     backend: str = "auto",
+    scheduler: str | None = None,
     out: PathLike | None = None,
 ) -> Result:
     """Run a spec, given as a path or as a dict, and write its run folder. In a dict, `model` may be the function."""
     overrides = Overrides(replications, seed, dict(parameters or {}), dict(sweep or {}))
-    return running.run(spec, overrides, Options(Placement(workers, backend)), None if out is None else Path(out))
+    return running.run(
+        spec, overrides, Options(Placement(workers, backend, scheduler)), None if out is None else Path(out)
+    )
 
 
 def load(folder: PathLike) -> Result:

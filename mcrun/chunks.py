@@ -52,6 +52,8 @@ class Chunk:
     # The length of each array output, whose items are the outputs name[0], name[1]...
     lengths: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    # In place of all columns, where a worker has reduced a block.
+    tallies: list[Any] = field(default_factory=list)
 
     @property
     def rows(self) -> int:
@@ -65,9 +67,11 @@ class Chunk:
 
     @property
     def size(self) -> int:
-        """About how many bytes it holds."""
+        """About how many bytes it takes on disk."""
         observations = sum(len(row) for rows in self.series.values() for row in rows)
-        return 8 * (observations + self.span.rows * (1 + len(self.outputs) + len(self.inputs)))
+        columns = [*self.outputs.values(), *self.inputs.values()]
+        bits = sum(1 if is_truth(column) or is_text(column) else 64 for column in columns)
+        return 8 * observations + self.rows * (1 + bits) // 8
 
 
 def kind_of(values: Array) -> str:

@@ -1,6 +1,7 @@
 """Goes through the samples block by block, so that memory is bounded and rounding never depends on the workers."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -126,6 +127,17 @@ class Running:
                 self._settle(key, self.tallies.pop(key))
         except OutsideWindowError:
             self.start, self.margin, self.tallies = 0, self.margin * 10, {}
+
+    def so_far(self) -> tuple[list[int], Findings]:
+        """The counts and the findings of the blocks that have been added."""
+        counts = [min(count, self.start) for count in self.plan.counts]
+        if self.complete:
+            return counts, self.findings
+        partial = Running(self.plan, Findings())
+        for key, tally in self.tallies.items():
+            with suppress(OutsideWindowError):
+                partial._settle(key, tally)
+        return counts, partial.findings
 
     def _settle(self, key: Key, tally: Tally) -> None:
         scenario, name, is_difference = key

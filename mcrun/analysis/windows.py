@@ -51,7 +51,7 @@ class Window:
     def within(self, low: float, high: float) -> "Window":
         if (low, high) == (self.low, self.high):
             return self
-        inner = Window.of(*self._joined, low, high)
+        inner = Window.of(*self.joined, low, high)
         below, at_low, at_high = self.below + inner.below, inner.at_low, inner.at_high
         for end, count in ((self.low, self.at_low), (self.high, self.at_high)):
             if end < low:
@@ -87,18 +87,18 @@ class Window:
 
     @cached_property
     def _ranks(self) -> list[int]:
-        sizes = [np.sum(self.below), np.sum(self.at_low), len(self._joined[0]), np.sum(self.at_high)]
+        sizes = [np.sum(self.below), np.sum(self.at_low), len(self.joined[0]), np.sum(self.at_high)]
         return np.cumsum(sizes).tolist()
 
     @cached_property
-    def _joined(self) -> tuple[Array, Grouping | None]:
+    def joined(self) -> tuple[Array, Grouping | None]:
         groupings = [grouping for _, grouping in self.inside if grouping]
         labels = Grouping(np.concatenate([one.labels for one in groupings]), groupings[0].groups) if groupings else None
         return np.concatenate([values for values, _ in self.inside]), labels
 
     @cached_property
     def _sorted(self) -> Array:
-        return np.sort(self._joined[0])
+        return np.sort(self.joined[0])
 
 
 def _count(chosen: Array, grouping: Grouping | None) -> Any:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mcrun.cli import console, flags
+from mcrun.errors import ModelError
 
 if TYPE_CHECKING:
     from mcrun.workflows.result import Result
@@ -70,6 +71,45 @@ def sensitivity(spec: Path, **given: Any) -> None:
     console.present(document, lambda: indices_text(document), given)
 
 
+@click.command()
+@click.argument("run", type=flags.PATH)
+@flags.together(flags.replications, flags.placement, flags.output)
+def resume(run: Path, **given: Any) -> int:
+    """Finish an interrupted run or, with a larger -n, extend a finished one.
+
+    \b
+    Example:
+      mcrun resume results/gas_station/2026-01-31_09-30-00 -n 1e6
+    """
+    from mcrun.workflows import resuming
+
+    return _carry_out(lambda options: resuming.resume(run, given["replications"], options), given)
+
+
+@click.command()
+@click.argument("run", type=flags.PATH)
+@click.option("--replication", type=int, required=True, metavar="I", help="Counted from 0.")
+@click.option("--scenario", metavar="NAME", help="Needed if the run has several.")
+@click.option("--pdb", "debug", is_flag=True, help="Open the debugger where the model fails, or else at its start.")
+@flags.output
+def replay(run: Path, replication: int, scenario: str | None, debug: bool, **given: Any) -> int:
+    """Run one replication again in this process, and show its inputs and outputs.
+
+    \b
+    Example:
+      mcrun replay results/gas_station/2026-01-31_09-30-00 --replication 137
+    """
+    from mcrun.report.inputs import replay_text
+    from mcrun.workflows import replaying
+
+    with console.stdout_kept_clean():
+        document = replaying.replay(run, replication, scenario, debug)
+    console.present(document, lambda: replay_text(document), given)
+    if document["error"]:
+        console.note(document["error"])
+    return ModelError.exit_status if document["error"] else 0
+
+
 def _carry_out(action: Callable[["Options"], "Result"], given: dict[str, Any]) -> int:
     from mcrun.workflows.running import Interrupted
 
@@ -78,7 +118,7 @@ def _carry_out(action: Callable[["Options"], "Result"], given: dict[str, Any]) -
             result = action(flags.options(given))
     except Interrupted as stop:
         console.present(stop.result.summary, stop.result.__str__, given)
-        console.note(f"Interrupted. Finished work is saved; {stop}")
+        console.note(f"Interrupted. {stop}")
         return 130
     console.present(result.summary, result.__str__, given)
     return 0

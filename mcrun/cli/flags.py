@@ -65,6 +65,7 @@ placement = together(
     click.option(
         "--backend", type=click.Choice(BACKENDS), default="auto", help="Where to run. The numbers are the same."
     ),
+    click.option("--scheduler", metavar="ADDRESS", help="Join a running Dask cluster, as in tcp://host:8786."),
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
 output = together(click.option("--quiet", is_flag=True, help="Print only warnings and errors."), as_json)
@@ -92,7 +93,7 @@ def overrides(flags: dict[str, Any]) -> "Overrides":
 def options(flags: dict[str, Any]) -> "Options":
     from mcrun.workflows.working import Options
 
-    return Options(Placement(flags["workers"], flags["backend"]), console.progress(flags["quiet"]))
+    return Options(Placement(flags["workers"], flags["backend"], flags["scheduler"]), console.progress(flags["quiet"]))
 
 
 def _swept(text: str) -> Any:

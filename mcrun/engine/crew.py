@@ -1,65 +1,63 @@
 """Chooses where replications run, and keeps those workers for as long as a run lasts."""
 
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from pathlib import Path
 from time import monotonic
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from mcrun.chunks import Chunk, Span
+from mcrun.arrays import BLOCK
+from mcrun.chunks import Span
 from mcrun.engine.backlog import Backlog
 from mcrun.engine.evaluator import Evaluator
 from mcrun.engine.global_generators import SharedGeneratorsError, globals_restored
 from mcrun.engine.placement import Placement
-from mcrun.engine.shift import Runner, Shift, Sink
-from mcrun.engine.trial import Watch
+from mcrun.engine.reduction import Reduction
+from mcrun.engine.shift import Here, Runner, Shift, Sink
+
+if TYPE_CHECKING:
+    from mcrun.engine.cluster import Cluster
 
 _TICK = 0.05
 # A worker process takes a second or so to start, so it is worth having only for work that will last longer.
 _JUDGED_AFTER = 0.25
 _WORTH_A_PROCESS = 2.0
-
-
-@dataclass
-class _Here:
-    evaluator: Evaluator
-    shared: bool = False
-
-    def prepare(self) -> None:
-        pass
-
-    def run(self, spans: Sequence[Span]) -> list[Chunk]:
-        return self.evaluator.run(spans, Watch(shared=self.shared))
-
-    def close(self) -> None:
-        pass
+_CLUSTER_POLL = 2.0
+Reducing = Callable[[], Reduction | None]
 
 
 class Crew:
     """Under `auto` the work starts in this thread, and others join once it has proved long enough."""
 
-    def __init__(self, evaluator: Evaluator, placement: Placement) -> None:
-        self._evaluator, self._placement = evaluator, placement
+    def __init__(self, evaluator: Evaluator, placement: Placement, note: Callable[[str], None]) -> None:
+        self._evaluator, self._placement, self._note = evaluator, placement, note
         self._experiment = evaluator.experiment
         self._cleanup = ExitStack()
         self._others: list[Runner] = []
-        self._here: _Here | None = None
+        self._here: Here | None = None
+        self._cluster: Cluster | None = None
         model = self._experiment.model
         self._plain_python = bool(model and not model.vectorized)
-        self._undecided = False
-        self.backend = placement.backend
+        self._undecided = self.has_begun = False
+        self.backend = "dask" if placement.scheduler else placement.backend
 
     def __enter__(self) -> Self:
-        with ExitStack() as self._cleanup:
+        try:
             if self._experiment.model:
                 from threadpoolctl import threadpool_limits
 
                 self._cleanup.enter_context(globals_restored())
                 # Threads inside BLAS would fight the lanes, and would round differently for each count.
                 self._cleanup.enter_context(threadpool_limits(1))
-            self._hire(self._placement.backend)
-            self._cleanup = self._cleanup.pop_all()
+            if self.backend == "dask":
+                self._join_cluster()
+            else:
+                self._hire(self.backend)
+        except BaseException:
+            self._cleanup.close()
+            raise
+        self.has_begun = True
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -69,27 +67,28 @@ class Crew:
     def workers(self) -> int:
         return len(self._others) + (self._here is not None)
 
-    def work(self, missing: Callable[[], Iterable[Span]], sink: Sink) -> None:
-        """Run the spans that `missing` gives."""
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._cluster.warnings) if self._cluster else []
+
+    def work(self, missing: Callable[[], Iterable[Span]], sink: Sink, reducing: Reducing | None = None) -> None:
+        """Run the spans that `missing` gives. With `reducing`, each is a run of whole blocks, of every scenario."""
         try:
-            self._work(missing(), sink)
+            self._work(missing(), sink, reducing)
         except SharedGeneratorsError:
             self._hire("processes")
-            self._work(missing(), sink)
+            self._work(missing(), sink, reducing)
 
     def _hire(self, backend: str) -> None:
-        model, workers = self._experiment.model, self._placement.workers
-        if model and model.timeout and backend != "dask":
-            if backend in ("serial", "threads"):
-                workers = 1 if backend == "serial" else workers
+        model, workers = self._experiment.model, 1 if backend == "serial" else self._placement.workers
+        # Only a process can be stopped, or lost, without taking the run with it.
+        if model and (model.timeout or (backend == "auto" and self._experiment.max_failures)):
             backend = "processes"
-        elif backend == "auto" and workers == 1:
-            backend = "serial"
-        elif backend == "auto" and ((self._plain_python and workers) or (model and self._experiment.max_failures)):
-            backend = "processes"
+        elif backend == "auto" and workers:
+            backend = "serial" if workers == 1 else "processes" if self._plain_python else "auto"
         self._undecided = backend == "auto"
         self.backend = "serial" if self._undecided else backend
-        self._here, self._others = _Here(self._evaluator, shared=backend == "threads"), []
+        self._here, self._others = Here(self._evaluator, shared=backend == "threads"), []
         if backend == "threads":
             self._others = [self._here] * ((workers or _cores()) - 1)
         elif backend == "processes":
@@ -99,34 +98,57 @@ class Crew:
     def _processes(self, count: int) -> list[Runner]:
         from mcrun.engine.guarded import GuardedWorker
 
-        workers: list[Runner] = [GuardedWorker(self._evaluator) for _ in range(count)]
-        for worker in workers:
-            self._cleanup.callback(worker.close)
+        workers: list[Runner] = []
+        for _ in range(count):
+            workers.append(GuardedWorker(self._experiment, Path.cwd()))
+            self._cleanup.callback(workers[-1].close)
         return workers
 
-    def _work(self, spans: Iterable[Span], sink: Sink) -> None:
-        shift = Shift(self._experiment, Backlog(spans, self._evaluator.grain), sink)
+    def _join_cluster(self) -> None:
+        from mcrun.engine.cluster import Cluster
+
+        self._cluster = Cluster(self._experiment, self._placement.scheduler, self._placement.workers or _cores())
+        self._cleanup.callback(self._cluster.close)
+        if not self._follow_cluster():
+            self._note("The Dask cluster has no workers yet. Waiting for some to join.")
+
+    def _follow_cluster(self) -> list[Runner]:
+        """A lane for each of its threads that has none."""
+        assert self._cluster
+        capacity = self._cluster.capacity()
+        added: list[Runner] = [self._cluster] * (min(capacity, self._placement.workers or capacity) - len(self._others))
+        self._others += added
+        return added
+
+    def _work(self, spans: Iterable[Span], sink: Sink, reducing: Reducing | None) -> None:
+        backlog = Backlog(spans, (lambda _: BLOCK) if reducing else self._evaluator.grain)
+        shift = Shift(self._experiment, backlog, sink, reducing or (lambda: None))
         over = threading.Event()
         clerk = threading.Thread(target=self._attend, args=(shift, over), daemon=True)
         try:
-            for runner in self._others:
+            for runner in self._others if backlog.waiting_rows else ():
                 shift.start(runner)
             clerk.start()
             if self._here:
                 shift.serve(self._here)
             shift.finish()
         finally:
-            shift.backlog.close()
+            backlog.close()
             over.set()
             if clerk.is_alive():
                 clerk.join()
 
     def _attend(self, shift: Shift, over: threading.Event) -> None:
-        began = monotonic()
+        began = polled = monotonic()
         try:
             while not over.wait(_TICK):
+                joining: list[Runner] = []
                 if self._undecided and self._would_gain(shift, monotonic() - began):
-                    self._grow(shift)
+                    joining = self._grow(shift)
+                elif self._cluster and monotonic() - polled > _CLUSTER_POLL:
+                    joining, polled = self._follow_cluster(), monotonic()
+                for runner in joining:
+                    shift.start(runner)
                 shift.sink.tick()
         except BaseException as error:
             shift.abort(error)
@@ -135,14 +157,13 @@ class Crew:
         left = shift.backlog.waiting_rows * elapsed / max(shift.done_rows, 1)
         return elapsed > _JUDGED_AFTER and left > _WORTH_A_PROCESS if self._plain_python else left > 4 * _TICK
 
-    def _grow(self, shift: Shift) -> None:
+    def _grow(self, shift: Shift) -> list[Runner]:
         self._undecided = False
         count = min((self._placement.workers or _cores()) - 1, shift.backlog.waiting_rows)
         if count and self._here:
             self.backend = "processes" if self._plain_python else "threads"
             self._others = self._processes(count) if self._plain_python else [self._here] * count
-            for runner in self._others:
-                shift.start(runner)
+        return self._others
 
 
 def _cores() -> int:

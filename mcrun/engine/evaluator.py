@@ -1,17 +1,20 @@
 """Runs spans of replications in this process."""
 
 import functools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from time import monotonic
 from typing import Any
 
 import numpy as np
 
-from mcrun.chunks import Chunk, Failure, Span, coalesced
-from mcrun.documents import strict
+from mcrun.chunks import Chunk, Span, coalesced
+from mcrun.engine.failures import failure_at
 from mcrun.engine.loading import find_function, load_call
 from mcrun.engine.one_by_one import OneByOneCaller
 from mcrun.engine.outputs import fill_outputs
+from mcrun.engine.reduction import Reduction
 from mcrun.engine.tracebacks import last_line, user_traceback
 from mcrun.engine.trial import Trial, Watch
 from mcrun.engine.vectorized import VectorizedCaller, halves, not_vectorized
@@ -21,14 +24,13 @@ from mcrun.sampling import Sampler
 
 # Work is handed back after this many seconds, done or not, so that it soon reaches the disk.
 _LONGEST = 1.0
-_ITEMS_SHOWN = 100
-_DRAWS_SHOWN = 16
 
 
 class Evaluator:
     """Loads the model. One evaluator may serve several threads."""
 
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(self, experiment: Experiment, around: Callable[..., Any] | None = None) -> None:
+        """If given, `around(function, *arguments)` makes each call of the model."""
         self.experiment = experiment
         self.sampler = functools.lru_cache(maxsize=256)(self._sampler)
         self.grain = functools.cache(self._grain)
@@ -36,6 +38,7 @@ class Evaluator:
         self.arguments: tuple[str, ...] = ()
         if experiment.model:
             call = load_call(experiment)
+            call = replace(call, function=functools.partial(around, call.function)) if around else call
             self.arguments = call.names
             if experiment.model.vectorized:
                 self._vectorized = VectorizedCaller(experiment, call, self._reused())
@@ -50,8 +53,10 @@ class Evaluator:
         if experiment.model and not experiment.model.function:
             find_function(experiment.model)
 
-    def run(self, spans: Sequence[Span], watch: Watch) -> list[Chunk]:
+    def run(self, spans: Sequence[Span], watch: Watch, reduction: Reduction | None = None) -> list[Chunk]:
         """Chunks that cover the spans, or a first part of them if time is up or too many have failed."""
+        if reduction:
+            return [reduction.of_block(span, functools.partial(self._whole, watch)) for span in spans]
         watch.deadline = monotonic() + _LONGEST
         chunks: list[Chunk] = []
         for span in spans:
@@ -63,15 +68,14 @@ class Evaluator:
                     return coalesced(chunks)
         return coalesced(chunks)
 
-    def failure(self, span: Span, error: str, traceback: str = "") -> Failure:
-        """For the span's first replication."""
-        return Failure(span.scenario, span.start, error, traceback, self.inputs_of(span, _ITEMS_SHOWN))
-
-    def inputs_of(self, span: Span, most_items: int | None = None) -> dict[str, Any]:
-        found = self.sampler(span.scenario).draw(span.start, span.start + 1).found
-        rows = {name: next(iter(found[name])) for name in self.experiment.input_names}
-        rows = {name: [row() for _ in range(_DRAWS_SHOWN)] if callable(row) else row for name, row in rows.items()}
-        return {name: strict(row[:most_items] if np.ndim(row) else row) for name, row in rows.items()}
+    def _whole(self, watch: Watch, span: Span) -> list[Chunk]:
+        """With no deadline, as far as the first failure."""
+        watch.deadline, chunks = math.inf, []
+        for chunk in self._chunks(span, watch):
+            chunks.append(chunk)
+            if chunk.failures:
+                break
+        return chunks
 
     def _sampler(self, scenario: int) -> Sampler:
         return Sampler(self.experiment, self.experiment.scenarios[scenario])
@@ -133,7 +137,12 @@ class Evaluator:
         chunk = Chunk(span, warnings=trial.warnings)
         for replication, error in trial.errors.items():
             chunk.failures.append(
-                self.failure(span._replace(start=replication), last_line(error), user_traceback(error))
+                failure_at(
+                    self.sampler(span.scenario),
+                    span._replace(start=replication),
+                    last_line(error),
+                    user_traceback(error),
+                )
             )
         if not chunk.rows:
             return chunk

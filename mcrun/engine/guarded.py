@@ -16,8 +16,11 @@ from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from mcrun.chunks import Chunk, Span
 from mcrun.engine import worker
-from mcrun.engine.evaluator import Evaluator
+from mcrun.engine.failures import failure_at
+from mcrun.engine.reduction import NotReducibleError, Reduction
 from mcrun.errors import MachineError, McrunError, ModelError
+from mcrun.experiment import Experiment
+from mcrun.sampling import Sampler
 
 _TRIES = 3
 _POLL = 0.05
@@ -35,14 +38,14 @@ class _LostError(Exception):
 class GuardedWorker:
     """Each has a pool of its own, since losing one process of a loky pool aborts the tasks of all."""
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator = evaluator
-        self._timeout = evaluator.experiment.model.timeout if evaluator.experiment.model else None
+    def __init__(self, experiment: Experiment, working_folder: Path) -> None:
+        self._experiment, self._working_folder = experiment, working_folder
+        self._timeout = experiment.model.timeout if experiment.model else None
         self._pool: Any = None
         self._closed = False
         self._lock = threading.Lock()
         try:
-            self._experiment = cloudpickle.dumps(evaluator.experiment)
+            self._packed = cloudpickle.dumps(experiment)
         except Exception as error:
             raise ModelError(
                 f"the model cannot be sent to a process ({error}); put it in a file, or use one worker"
@@ -62,27 +65,32 @@ class GuardedWorker:
                     1, initializer=worker.settle_in, initargs=(os.getpid(),), env=_ONE_THREAD
                 )
             with suppress(_LostError):
-                return self._call(worker.load, self._experiment, self._pulse_file)
+                return self._call(worker.load, self._packed, self._working_folder, self._pulse_file)
         raise MachineError(f"a worker process died {_TRIES} times while loading the model; try --backend serial")
 
-    def run(self, spans: Sequence[Span], losses: int = 0) -> list[Chunk]:
+    def run(self, spans: Sequence[Span], reduction: Reduction | None, losses: int = 0) -> list[Chunk]:
         self.prepare()
         try:
-            return self._call(worker.run, spans)
+            return self._call(worker.run, spans, reduction)
         except _LostError as lost:
             suspect, hung = lost.during, lost.hung
+        if reduction:
+            if losses + 1 >= _TRIES:
+                raise NotReducibleError
+            return self.run(spans, reduction, losses + 1)
         if suspect is None and losses + 1 >= _TRIES:
             raise MachineError(
                 f"a worker process died {_TRIES} times outside the model; the machine may be out of memory"
             )
         if suspect is None or (not hung and losses == 0):
-            return self.run([suspect] if suspect else spans, losses + 1)
+            return self.run([suspect] if suspect else spans, None, losses + 1)
         if suspect.rows > 1:
             return self._piecemeal(suspect)
         if not hung and losses + 1 < _TRIES:
-            return self.run([suspect], losses + 1)
+            return self.run([suspect], None, losses + 1)
         error = f"it passed the timeout of {self._timeout:g} s" if hung else f"it killed its worker {_TRIES} times"
-        return [Chunk(suspect, failures=[self._evaluator.failure(suspect, error)])]
+        sampler = Sampler(self._experiment, self._experiment.scenarios[suspect.scenario])
+        return [Chunk(suspect, failures=[failure_at(sampler, suspect, error)])]
 
     def close(self) -> None:
         self._closed = True
@@ -94,11 +102,8 @@ class GuardedWorker:
         """Runs a vectorized call that hung or died in parts, to find the replications at fault."""
         chunks: list[Chunk] = []
         start, rows = span.start, -(-span.rows // _PIECES)
-        while (
-            start < span.stop
-            and sum(len(chunk.failures) for chunk in chunks) <= self._evaluator.experiment.max_failures
-        ):
-            chunks += self.run([Span(span.scenario, start, min(start + rows, span.stop))])
+        while start < span.stop and sum(len(chunk.failures) for chunk in chunks) <= self._experiment.max_failures:
+            chunks += self.run([Span(span.scenario, start, min(start + rows, span.stop))], None)
             start = chunks[-1].span.stop
         return chunks
 

@@ -18,6 +18,7 @@ from mcrun.experiment import Experiment, Model
 from mcrun.phrases import choices, suggestion
 
 _FILE_MODULE = "mcrun_model"
+_LARGEST_PACKAGE = 300
 
 
 @dataclass(frozen=True)
@@ -66,12 +67,23 @@ def model_files(model: Model) -> list[Path]:
     """The user's own source files behind the model. An installed package has none."""
     if model.function:
         return []
-    source, folders = _source(model), _folders(model)
+    source, folders = model_source(model), _folders(model)
     roots = [source] if isinstance(source, Path) else list(module_files(source.split("."), folders))
     return list(dict.fromkeys(file for root in roots for file in source_files(root, folders)))
 
 
-def _source(model: Model) -> Path | str:
+def installed_files(model: Model) -> list[Path]:
+    """For a model in an installed package that has been loaded: the package's source, unless it is a large library."""
+    source = model_source(model)
+    if model.function or isinstance(source, Path) or model_files(model):
+        return []
+    package, module = (sys.modules[name] for name in (source.partition(".")[0], source))
+    files = sorted(file for folder in getattr(package, "__path__", ()) for file in Path(folder).rglob("*.py"))
+    own = getattr(module, "__file__", None)
+    return files if 0 < len(files) <= _LARGEST_PACKAGE else [Path(own)] if own else []
+
+
+def model_source(model: Model) -> Path | str:
     source = model.call.rpartition(":")[0]
     if source.endswith(".py") or "/" in source or "\\" in source:
         return Path(os.path.normpath(model.folder / source.replace("\\", "/")))
@@ -79,7 +91,7 @@ def _source(model: Model) -> Path | str:
 
 
 def _folders(model: Model) -> list[Path]:
-    source = _source(model)
+    source = model_source(model)
     return [source.parent] if isinstance(source, Path) else [model.folder, Path.cwd()]
 
 
@@ -96,7 +108,7 @@ def find_function(model: Model) -> Callable[..., Any]:
 
 
 def _import(model: Model) -> ModuleType:
-    source = _source(model)
+    source = model_source(model)
     if isinstance(source, Path) and not source.is_file():
         nearby = suggestion(source.name, (file.name for file in source.parent.glob("*.py")))
         raise model.place.error(f"there is no file {source}; paths are relative to the spec{nearby}")

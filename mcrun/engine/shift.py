@@ -2,12 +2,16 @@
 
 import threading
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from time import monotonic
 from typing import Protocol
 
 from mcrun.chunks import Chunk, Failure, Span, require_same_lengths
 from mcrun.engine.backlog import Backlog
+from mcrun.engine.evaluator import Evaluator
+from mcrun.engine.reduction import Reduction
+from mcrun.engine.trial import Watch
 from mcrun.errors import ModelError
 from mcrun.experiment import Experiment
 
@@ -20,10 +24,27 @@ class Runner(Protocol):
     def prepare(self) -> None:
         """Get ready before taking any work, which others may do meanwhile."""
 
-    def run(self, spans: Sequence[Span]) -> list[Chunk]:
+    def run(self, spans: Sequence[Span], reduction: Reduction | None) -> list[Chunk]:
         """Chunks that cover some of the spans."""
 
     def close(self) -> None: ...
+
+
+@dataclass
+class Here:
+    """Runs in the calling thread. `shared` says that other threads call the model too."""
+
+    evaluator: Evaluator
+    shared: bool = False
+
+    def prepare(self) -> None:
+        pass
+
+    def run(self, spans: Sequence[Span], reduction: Reduction | None) -> list[Chunk]:
+        return self.evaluator.run(spans, Watch(shared=self.shared), reduction)
+
+    def close(self) -> None:
+        pass
 
 
 class Sink(Protocol):
@@ -44,7 +65,10 @@ class TooManyFailuresError(ModelError):
 
 
 class Shift:
-    def __init__(self, experiment: Experiment, backlog: Backlog, sink: Sink) -> None:
+    def __init__(
+        self, experiment: Experiment, backlog: Backlog, sink: Sink, reducing: Callable[[], Reduction | None]
+    ) -> None:
+        self._reducing = reducing
         self.backlog, self.sink = backlog, sink
         self.lanes = self.done_rows = 0
         self._experiment = experiment
@@ -63,7 +87,7 @@ class Shift:
             runner.prepare()
             while spans := self.backlog.take(rows, self.lanes):
                 began = monotonic()
-                chunks = runner.run(spans)
+                chunks = runner.run(spans, self._reducing())
                 done = sum(chunk.span.rows for chunk in chunks)
                 rows = int(min(done * _TASK_SECONDS / max(monotonic() - began, 1e-6), 16 * done, _MOST_ROWS)) or 1
                 self._deliver(spans, chunks)

@@ -36,20 +36,21 @@ def open_pulse(file: str) -> memoryview:
         return memoryview(mmap.mmap(handle.fileno(), 0)).cast("q")
 
 
-def load(experiment: bytes, pulse_file: str) -> None:
+def load(experiment: bytes, working_folder: Path, pulse_file: str) -> None:
     from threadpoolctl import threadpool_limits
 
     from mcrun.engine.evaluator import Evaluator
     from mcrun.engine.trial import Watch
 
+    os.chdir(working_folder)
     _state["evaluator"] = Evaluator(pickle.loads(experiment))
     _state["watch"] = Watch(open_pulse(pulse_file))
     threadpool_limits(1)
 
 
-def run(spans: Sequence[Any]) -> Any:
+def run(spans: Sequence[Any], reduction: Any) -> Any:
     try:
-        return _state["evaluator"].run(spans, _state["watch"])
+        return _state["evaluator"].run(spans, _state["watch"], reduction)
     finally:
         # A worker is killed when the run ends, and would lose what the model printed.
         sys.stdout.flush()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mcrun.phrases import listed
+from mcrun.phrases import listed, shown
 from mcrun.report.figures import figure
 from mcrun.report.text import bars, one_line
 
@@ -22,6 +22,17 @@ def inputs_text(inputs: Mapping[str, Mapping[str, Any]]) -> str:
             lines.append(" ".join(bars(entry["histogram"])))
         blocks.append("\n    ".join(lines))
     return "\n".join(blocks)
+
+
+def replay_text(document: Mapping[str, Any]) -> str:
+    lines = [one_line(f"Replication {document['replication']} of scenario {document['scenario']}")]
+    for part in (part for part in ("parameters", "inputs", "outputs") if document[part]):
+        lines += [
+            "",
+            f"{part}:",
+            *(f"  {one_line(name)} = {shown(value, exact=True)}" for name, value in document[part].items()),
+        ]
+    return "\n".join(lines)
 
 
 def declaration(entry: Mapping[str, Any]) -> str:

@@ -1,16 +1,20 @@
 """How far a run has come."""
 
+import sys
 from typing import Any, Self
 
 
 class Progress:
-    """Shows nothing."""
+    """Shows no bar."""
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         pass
+
+    def note(self, text: str) -> None:
+        print(text, file=sys.stderr)
 
     def expect(self, total: int, done: int) -> None:
         pass

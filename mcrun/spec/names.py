@@ -10,7 +10,7 @@ from mcrun.phrases import shown, suggestion
 from mcrun.spec.problems import Node, Problems
 
 _NAME = re.compile(r"[^\W\d]\w*")
-_RESERVED = {"and", "or", "not", "if", "else", "rng", "replication", "scenario"}
+RESERVED = {"and", "or", "not", "if", "else", "rng", "replication", "scenario"}
 
 
 class Names:
@@ -22,7 +22,7 @@ class Names:
     def declare(self, name: object, kind: str, node: Node) -> bool:
         if not isinstance(name, str) or not _NAME.fullmatch(name):
             node.report(f"{shown(name)} cannot be a name; use letters, digits and underscores, with no digit first")
-        elif name in _RESERVED:
+        elif name in RESERVED:
             node.report(f"'{name}' has a meaning of its own here; choose another name")
         elif name in self.kinds:
             node.report(f"'{name}' is already the name of {self.kinds[name]}; choose another")

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mcrun import limits
 from mcrun.distributions import Process
 from mcrun.errors import SpecError
 from mcrun.experiment import Experiment, Input, Layout, Output, Place, Scope
@@ -32,6 +33,14 @@ def rehearse(experiment: Experiment, problems: Problems) -> None:
                         _require_usable(owners[name], part)
                 if all(name in scope or name in CONSTANTS for name in part.needs):
                     _stand_in(part, scope)
+        sized = [scope.found[item.gives[0]] for item in experiment.inputs if item.law and item.gives[0] in scope.found]
+        if (
+            items := sum(value.shape[1] for value in sized if isinstance(value, np.ndarray) and value.ndim == 2)
+        ) > limits.ITEMS:
+            with _recorded(problems, experiment.place, label):
+                raise SpecError(
+                    f"the inputs have {items:,} items, past the limit of {limits.ITEMS:,} in one replication"
+                )
         for group in groups_of(experiment.correlations):
             if all(name in scope for entry in group for name in entry.between):
                 with _recorded(problems, group[0].place, label):

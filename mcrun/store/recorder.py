@@ -26,7 +26,7 @@ class Recorder:
         self._notice(chunk)
         with self._changed:
             self._pending.append(chunk)
-            self._bytes += chunk.size
+            self._bytes += _held(chunk)
             self.failed[chunk.span.scenario] += len(chunk.failures)
 
     def missing(self, replications: int) -> list[Span]:
@@ -55,5 +55,10 @@ class Recorder:
             raise
         finally:
             with self._changed:
-                self._bytes -= sum(chunk.size for chunk in chunks)
+                self._bytes -= sum(map(_held, chunks))
                 self._changed.notify_all()
+
+
+def _held(chunk: Chunk) -> int:
+    """About how many bytes it takes in memory, where truths and labels are not packed."""
+    return chunk.size + chunk.rows * (4 + len(chunk.outputs))

@@ -68,12 +68,12 @@ class SampleStore:
                 old.path.unlink()
         self._register(part)
 
-    def tidy(self) -> None:
+    def tidy(self, merge: bool = True) -> None:
         """Merge small parts, and give all the same columns, which readers of a folder need."""
         sizes = {part: part.path.stat().st_size for part in self._parts}
         batches: list[list[Part]] = [[]]
         for part, size in sizes.items():
-            if part.kinds != self.kinds or size < _SMALL_PART:
+            if part.kinds != self.kinds or (merge and size < _SMALL_PART):
                 if sum(sizes[other] for other in batches[-1]) > _MERGED_PART:
                     batches.append([])
                 batches[-1].append(part)
@@ -102,6 +102,11 @@ class SampleStore:
         for span in self.missing(replications):
             counts[span.scenario] = min(counts[span.scenario], span.start)
         return counts
+
+    @property
+    def reach(self) -> int:
+        """One past the last replication of any scenario."""
+        return max((held[-1][0].span.stop for held in self._pieces.values() if held), default=0)
 
     @property
     def failures(self) -> list[Failure]:

@@ -15,12 +15,12 @@ from mcrun.errors import DataError
 from mcrun.fitting import FitOptions, fit_values
 from mcrun.report.pages.fit import KIND, fit_page
 from mcrun.report.pages.rendering import is_page
+from mcrun.spec.names import RESERVED
 from mcrun.store.files import write_output
 from mcrun.workflows.fit_pictures import distribution_of, fit_pictures
 from mcrun.workflows.fit_result import FitResult
 from mcrun.workflows.observations import Observations
 
-_TAKEN = ("rng", "replication", "scenario")
 # The most that rounding the pasted parameters may change any probability.
 _ROUNDING = 1e-4
 
@@ -60,7 +60,7 @@ def fit(data: Observations, options: FitOptions, report: Path | None = None) -> 
 
 def _input_name(column: str | None) -> str:
     name = re.sub(r"\W+", "_", (column or "").lower()).strip("_")
-    return name if name.isidentifier() and name not in _TAKEN and not keyword.iskeyword(name) else "x"
+    return name if name.isidentifier() and name not in RESERVED and not keyword.iskeyword(name) else "x"
 
 
 def _rounded(declaration: dict[str, Any]) -> dict[str, Any]:

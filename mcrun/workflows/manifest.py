@@ -1,32 +1,39 @@
 """What a run rested on: its files, by their hashes, and the libraries' versions."""
 
 import hashlib
+import os
 import platform
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from mcrun.engine.loading import model_files
+from mcrun.engine.loading import installed_files, model_files
 from mcrun.store.folder import FORMAT
 from mcrun.version import __version__
 from mcrun.workflows.preparing import Prepared
 
 
-def new_manifest(prepared: Prepared) -> dict[str, Any]:
-    source, experiment = prepared.source, prepared.experiment
+def new_manifest(prepared: Prepared, run_folder: Path) -> dict[str, Any]:
+    """Files are named from the spec's folder."""
+    source, experiment, model = prepared.source, prepared.experiment, prepared.experiment.model
+
+    def hashes(paths: list[Path]) -> dict[str, str | None]:
+        return {_relative(path, source.folder): file_hash(path) for path in paths}
+
     return {
         "format": FORMAT,
         "name": experiment.name,
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "spec_folder": str(source.folder),
-        "replications": experiment.replications,
+        "spec_folder_from_run": _relative(source.folder, run_folder),
+        "model_in_memory": bool(model and model.function),
         "keep": experiment.keep,
         "hashes": {
             "spec_as_run": text_hash(source.text.encode(errors="replace")),
-            "spec": _hashes([source.path.absolute()] if source.path else []),
-            "model": _hashes(model_files(experiment.model) if experiment.model else []),
-            "data": _hashes(list(experiment.data_files)),
+            "spec": hashes([source.path.absolute()] if source.path else []),
+            "model": hashes(model_files(model) + installed_files(model) if model else []),
+            "data": hashes(list(experiment.data_files)),
         },
         "versions": versions(),
         "timings": [],
@@ -42,7 +49,7 @@ def portable_hashes(prepared: Prepared) -> dict[str, str | None]:
 
     return {
         "spec": joint([source.path.read_bytes() if source.path else source.text.encode(errors="replace")]),
-        "model": joint([file.read_bytes() for file in (model_files(model) if model else ())]),
+        "model": joint([file.read_bytes() for file in (model_files(model) + installed_files(model) if model else ())]),
         "data": joint([file.read_bytes() for file in prepared.experiment.data_files]),
     }
 
@@ -64,5 +71,9 @@ def file_hash(path: Path) -> str | None:
         return None
 
 
-def _hashes(paths: list[Path]) -> dict[str, str | None]:
-    return {str(path): file_hash(path) for path in paths}
+def _relative(path: Path, start: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.resolve(), start.resolve())).as_posix()
+    except ValueError:
+        # On Windows, no relative path leads to another drive.
+        return str(path)

@@ -18,7 +18,7 @@ def scratch_run(evaluator: Evaluator, options: Options) -> Iterator[tuple[Sample
     experiment = evaluator.experiment
     with tempfile.TemporaryDirectory(prefix="mcrun-", ignore_cleanup_errors=True) as folder:
         store = SampleStore(Path(folder, "samples"), [scenario.name for scenario in experiment.scenarios])
-        work = Work(evaluator, store, options)
+        work = Work(evaluator, store, options, needs_samples=True)
         try:
             work.do()
         except TooManyFailuresError as error:

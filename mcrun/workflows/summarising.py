@@ -54,7 +54,10 @@ def require_found(reference: Reference, study: Study) -> None:
 class Summariser:
     """For each scenario's first `counts` replications."""
 
-    def __init__(self, evaluator: Evaluator, store: SampleStore, counts: list[int], status: str) -> None:
+    def __init__(
+        self, evaluator: Evaluator, store: SampleStore, counts: list[int], status: str, findings: Findings | None = None
+    ) -> None:
+        """`findings` are given where workers have reduced all but the first block."""
         self.evaluator, self.store, self.counts, self.status = evaluator, store, counts, status
         self.experiment = evaluator.experiment
         self.study = study_of(self.experiment, store, counts)
@@ -62,10 +65,7 @@ class Summariser:
         self.failed = Counter(
             failure.scenario for failure in store.failures if failure.replication < counts[failure.scenario]
         )
-
-    @cached_property
-    def findings(self) -> Findings:
-        return self.study.findings()
+        self.findings = findings or self.study.findings()
 
     @cached_property
     def goal(self) -> dict[str, Any] | None:

@@ -1,0 +1,48 @@
+"""Finishes an interrupted run, or extends a finished one."""
+
+from pathlib import Path
+
+from mcrun.errors import DataError
+from mcrun.phrases import counted, listed
+from mcrun.workflows.reducing import CHECKPOINT
+from mcrun.workflows.reopening import Reopened
+from mcrun.workflows.result import Result
+from mcrun.workflows.running import Job
+from mcrun.workflows.working import Options
+
+
+def resume(path: Path, replications: int | None, options: Options) -> Result:
+    with Reopened.at(path).folder.locked():
+        run = Reopened.at(path)
+        if changed := run.changed_files():
+            raise DataError(
+                f"cannot resume {path}: {listed(changed)} changed since it began, and old and new replications must "
+                "not be mixed. Undo the change, or start a new run"
+            )
+        prepared = run.prepared()
+        job = Job(prepared, run.folder, run.manifest)
+        torn = job.store.recover(repair=True)
+        emptied = prepared.experiment.keep == "none" and run.manifest.get("finished")
+        if replications is not None and (replications != prepared.experiment.replications or prepared.experiment.until):
+            _require_extendable(job, replications, bool(emptied))
+            (path / CHECKPOINT).unlink(missing_ok=True)
+            run.manifest.update(extended_to=replications, finished=False)
+            job = Job(run.prepared(), run.folder, run.manifest, job.store)
+            run.folder.write("manifest.json", run.manifest)
+        elif emptied:
+            return Result.load(path)
+        if torn:
+            options.progress.note(f"Doing {counted(len(torn), 'damaged file')} of samples again.")
+        job.warnings += run.version_warnings()
+        return job.carry_out(options)
+
+
+def _require_extendable(job: Job, replications: int, emptied: bool) -> None:
+    experiment, path = job.experiment, job.folder.path
+    so_far = max(experiment.replications, job.store.reach)
+    if replications < so_far:
+        raise DataError(f"{path} is a run of {so_far:,} replications; -n can only make it longer")
+    if experiment.sampling == "lhs":
+        raise DataError(f"cannot extend {path}: an lhs design depends on the number of replications. Start a new run")
+    if emptied:
+        raise DataError(f"cannot extend {path}: with 'keep: none' its samples are gone. Start a new run")
