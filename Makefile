@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint check browser
+.PHONY: run test lint check bench browser
 
 run: .venv/installed
 	$(BIN)/mcrun run configs/gas_station.yaml
@@ -18,6 +18,10 @@ lint: .venv/installed-dev
 
 check: .venv/installed-dev
 	$(BIN)/mcrun check configs
+
+# For a quick look: make bench BENCH="--scale 0.1 gas"
+bench: .venv/installed .venv-peers/installed
+	$(BIN)/python -m benchmarks.speed $(BENCH)
 
 # Debian's Chromium if the user may install it, or else Playwright's own.
 browser: .venv/installed-dev
@@ -36,3 +40,8 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/installed
+
+.venv-peers/installed: benchmarks/workloads/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --requirement $<
+	touch $@

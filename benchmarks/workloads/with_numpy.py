@@ -1,0 +1,54 @@
+"""The scripts that a numpy user would write."""
+
+from collections.abc import Callable
+
+import numpy as np
+from answering import answer
+from models import add, add_given_rng
+
+rng = np.random.default_rng(1)
+
+
+def gas(days: int) -> np.ndarray:
+    # searchsorted, because rng.choice would check its weights again every day.
+    shares, least, mean_extra = np.array([0.80, 0.95]), np.array([3.0, 8.0, 2.0]), np.array([8.0, 12.0, 2.0])
+    totals = np.empty(days)
+    for day, vehicles in enumerate(rng.integers(200, 301, days).tolist()):
+        kinds = shares.searchsorted(rng.random(vehicles))
+        totals[day] = (least[kinds] + mean_extra[kinds] * rng.standard_exponential(vehicles)).sum()
+    return totals
+
+
+def positive(draw: Callable[[int], np.ndarray], count: int) -> np.ndarray:
+    values = draw(count)
+    rejected = np.flatnonzero(values <= 0)
+    if rejected.size:
+        values[rejected] = positive(draw, rejected.size)
+    return values
+
+
+def flood(count: int) -> np.ndarray:
+    flow = positive(lambda size: rng.gumbel(1013, 558, size), count)
+    friction = positive(lambda size: rng.normal(30, 7.5, size), count)
+    downstream, upstream = rng.triangular(49, 50, 51, count), rng.triangular(54, 55, 56, count)
+    return (flow / (300 * friction * np.sqrt((upstream - downstream) / 5000))) ** 0.6
+
+
+def block(count: int) -> np.ndarray:
+    covariance = 0.25**2 * (0.5 + 0.5 * np.eye(10))
+    return np.exp(rng.multivariate_normal(np.zeros(10), covariance, count, method="cholesky")).sum(axis=1)
+
+
+def calls(count: int) -> list[float]:
+    firsts, seconds = rng.standard_normal((2, count)).tolist()
+    return [add(a, b) for a, b in zip(firsts, seconds, strict=True)]
+
+
+def calls_rng(count: int) -> list[float]:
+    firsts, seconds = rng.standard_normal((2, count)).tolist()
+    seeded = zip(firsts, seconds, range(count), strict=True)
+    return [add_given_rng(a, b, np.random.default_rng(seed)) for a, b, seed in seeded]
+
+
+if __name__ == "__main__":
+    answer(gas, flood, block, calls, calls_rng)
