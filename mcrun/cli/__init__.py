@@ -1,5 +1,7 @@
 """Flags in, one call, exit status out. Commands import what they need when they run, so that --help is quick."""
 
+import gc
+import os
 import signal
 import sys
 
@@ -33,6 +35,9 @@ for _module in (experiments, checks, data, analyses):
 
 
 def main() -> None:
+    # BLAS threads would only spin beside the lanes, and imports make many objects but no garbage.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status = commands.main(prog_name="mcrun", standalone_mode=False)
@@ -48,4 +53,6 @@ def main() -> None:
     except MemoryError:
         console.note("The machine ran out of memory. Use fewer workers, or smaller sizes.")
         status = 3
+    # Spares Python a last search for garbage, which takes as long as a small run.
+    gc.freeze()
     sys.exit(status)

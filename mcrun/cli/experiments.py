@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 @flags.changes
 @flags.placement
 @click.option("--out", type=flags.PATH, metavar="DIR", help="The run folder, which must be new or empty.")
+@flags.no_report
 @flags.output
 def run(spec: Path, out: Path | None, **given: Any) -> int:
     """Run a spec, print the results and write a run folder.
@@ -73,7 +74,7 @@ def sensitivity(spec: Path, **given: Any) -> None:
 
 @click.command()
 @click.argument("run", type=flags.PATH)
-@flags.together(flags.replications, flags.placement, flags.output)
+@flags.together(flags.replications, flags.placement, flags.no_report, flags.output)
 def resume(run: Path, **given: Any) -> int:
     """Finish an interrupted run or, with a larger -n, extend a finished one.
 

@@ -67,6 +67,7 @@ placement = together(
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Join a running Dask cluster, as in tcp://host:8786."),
 )
+no_report = click.option("--no-report", is_flag=True, help="Write no report.html.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
 output = together(click.option("--quiet", is_flag=True, help="Print only warnings and errors."), as_json)
 reading = together(

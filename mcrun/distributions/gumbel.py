@@ -6,9 +6,14 @@ import numpy as np
 
 from mcrun.arrays import Array
 from mcrun.distributions.arguments import Number, positive
+from mcrun.distributions.tabulated import standard_draw
 from mcrun.distributions.two_tailed import TwoTailed
 
 _UNIT_SD = np.pi / np.sqrt(6)
+
+
+def _unit_quantile(u: Array) -> Array:
+    return -np.log(-np.log(u))
 
 
 class Gumbel(TwoTailed):
@@ -31,7 +36,7 @@ class Gumbel(TwoTailed):
         return self.location - self.scale * np.log(-np.where(below <= 0.5, np.log(below), np.log1p(-above)))
 
     def ordered_draw(self, u: Array) -> Any:
-        return self.location - self.scale * np.log(-np.log(u))
+        return self.location + self.scale * standard_draw(_unit_quantile, u)
 
     @np.errstate(over="ignore")
     def log_cdf(self, x: Any) -> Any:

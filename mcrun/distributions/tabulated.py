@@ -33,13 +33,13 @@ class _Cubics:
 
     def __call__(self, position: Array) -> Array:
         """Overwrites `position`."""
-        cell = position.astype(np.intp)
-        position -= cell
-        result = self._coefficients[0].take(cell, mode="wrap")
-        term = np.empty_like(result)
+        term = np.floor(position)
+        cell = term.astype(np.intp)
+        position -= term
+        result = self._coefficients[0].take(cell, mode="clip")
         for coefficients in self._coefficients[1:]:
             result *= position
-            result += coefficients.take(cell, mode="wrap", out=term)
+            result += coefficients.take(cell, mode="clip", out=term)
         return result
 
 

@@ -17,13 +17,17 @@ from mcrun.engine.trial import Trial, Watch
 from mcrun.experiment import Experiment, Scope
 from mcrun.sampling import model_generator
 
+_QUICK = 20e-6
+_AT_ONCE = 40
+
 
 class OneByOneCaller:
     """Seeding the global generators costs more than a cheap model, so it waits until the model is seen to use them."""
 
     def __init__(self, experiment: Experiment, call: Call) -> None:
         self._experiment, self._call = experiment, call
-        self._uses_globals = False
+        self._is_timed = bool(experiment.model and experiment.model.timeout)
+        self._uses_globals, self._gives_settled = False, True
 
     def __call__(self, scope: Scope, span: Span, watch: Watch) -> Trial:
         """Stops early at the deadline, or once too many have failed."""
@@ -43,31 +47,38 @@ class OneByOneCaller:
         return self._experiment.scenarios[span.scenario].seed_for("rng", self._experiment.seed)
 
     def _try(self, scope: Scope, span: Span, watch: Watch, before: Any) -> Trial:
-        function, pulse, deadline = self._call.function, watch.pulse, watch.deadline
-        seed, seeding = self._seed(span), self._uses_globals
+        """Quick calls are made a few at a time, since looking at the clock costs as much as one of them."""
+        function, pulse, seeding = self._call.function, watch.pulse, self._uses_globals
+        columns = [self._column(name, scope, span) for name in self._call.names]
+        calls = map(function, *columns) if columns else itertools.starmap(function, itertools.repeat(()))
+        copied_calls = map(snapshot, calls)
         results: list[Any] = []
         errors: dict[int, BaseException] = {}
-        columns = [self._column(name, scope, span) for name in self._call.names]
-        pulse[0], pulse[2] = span.scenario, 0
-        arguments = zip(*columns, strict=False) if columns else itertools.repeat(())
-        for replication, values in zip(range(span.start, span.stop), arguments, strict=False):
+        at, step, now, pulse[0] = span.start, 1, monotonic(), span.scenario
+        while at < span.stop and len(errors) <= self._experiment.max_failures:
             if seeding:
-                seed_globals(seed, replication)
-            pulse[1] = replication
+                seed_globals(self._seed(span), at)
+            step, kept = min(step, span.stop - at), len(results)
+            uncopied = step > 1 and self._gives_settled and type(results[-1]) in SETTLED
+            pulse[2], pulse[1] = at + step, at
             try:
-                result = function(*values)
-                results.append(result if type(result) in SETTLED else snapshot(result))
+                results.extend(itertools.islice(calls if uncopied else copied_calls, step))
+                if len(results) < kept + step:
+                    raise StopIteration("the model raised it")
             except (Exception, SystemExit) as error:
-                errors[replication] = error
-                if len(errors) > self._experiment.max_failures:
-                    break
-            if replication == span.start and not (seeding or watch.shared):
+                errors[at + len(results) - kept] = error
+            if uncopied and not SETTLED.issuperset(map(type, results[kept:])):
+                self._gives_settled = False
+                return self(scope, span, watch)
+            if at == span.start and not (seeding or watch.shared):
                 seeding = self._uses_globals = globals_state() != before
-            if monotonic() > deadline:
+            at, began, now = span.start + len(results) + len(errors), now, monotonic()
+            if now > watch.deadline:
                 break
+            quick = now - began < step * _QUICK and results and not (seeding or self._is_timed)
+            step = _AT_ONCE if quick else 1
         pulse[1] = -1
-        done = span._replace(stop=span.start + len(results) + len(errors))
-        return Trial(done, gathered(results, self._experiment.series_names), errors)
+        return Trial(span._replace(stop=at), gathered(results, self._experiment.series_names), errors)
 
     def _column(self, name: str, scope: Scope, span: Span) -> Iterable[Any]:
         """Lists and arrays are copies, so that a model that changes one harms no other replication."""

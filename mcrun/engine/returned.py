@@ -32,8 +32,12 @@ def named(result: Any) -> dict[Any, Any]:
     return {"result": result}
 
 
-def snapshot(result: Any) -> dict[Any, Any]:
-    """A copy, since a model may fill the same dict or array again in its next call."""
+def snapshot(result: Any) -> Any:
+    """A settled value or a dict of copies, since a model may fill the same dict or array again in its next call."""
+    if type(result) in SETTLED:
+        return result
+    if type(result) is dict and SETTLED.issuperset(map(type, result.values())):
+        return result.copy()
     return {name: value if type(value) in SETTLED else _copied(value) for name, value in named(result).items()}
 
 

@@ -1,5 +1,6 @@
 """What runs inside a worker process."""
 
+import gc
 import mmap
 import os
 import pickle
@@ -16,6 +17,7 @@ _state: dict[str, Any] = {}
 
 def settle_in(parent: int) -> None:
     """The parent alone answers Ctrl-C, and a worker never outlives it."""
+    gc.set_threshold(50_000)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
 

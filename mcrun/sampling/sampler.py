@@ -21,8 +21,8 @@ from mcrun.sampling.unlimited import Unlimited
 from mcrun.sampling.values import drawn, worked_out
 
 # A tile's arrays should stay in cache, yet be long enough to hide the cost of each numpy call.
-_TILE_ROWS = 1 << 15
-_TILE_ITEMS = 1 << 17
+_TILE_ROWS = 1 << 17
+_TILE_ITEMS = 1 << 18
 _TILE_TOTAL_ITEMS = 1 << 21
 
 
@@ -77,9 +77,11 @@ class Sampler:
             value = self.shapes[item.gives[0]]
             if isinstance(value, Ragged):
                 widths.append(self._typical_size(item) * len(item.gives))
+            elif item.members and not item.size:
+                # Its members are worked on one by one.
+                widths += [1] * len(item.members)
             else:
-                copies = len(item.gives) if item.size else 1
-                widths.append(value.shape[1] * copies if value.ndim == 2 else 1)
+                widths.append(value.shape[1] * len(item.gives) if value.ndim == 2 else 1)
         rows = min(_TILE_ROWS, _TILE_ITEMS // max([1, *widths]), _TILE_TOTAL_ITEMS // max(1, sum(widths)))
         return 1 << max(rows.bit_length() - 1, 0)
 

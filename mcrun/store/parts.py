@@ -42,9 +42,9 @@ class Part:
     # Files whose content this one holds, and which a crash may have left behind.
     replaces: list[str]
 
-    def open(self) -> Any:
+    def open(self, verify: bool) -> Any:
         texts = [self.column(role, name) for role in ROLES for name, kind in self.kinds[role].items() if kind == "text"]
-        return pq.ParquetFile(self.path, read_dictionary=texts, pre_buffer=False, page_checksum_verification=True)
+        return pq.ParquetFile(self.path, read_dictionary=texts, pre_buffer=False, page_checksum_verification=verify)
 
     def column(self, role: str, name: str) -> str:
         return _column_name(self.kinds, role, name)
@@ -145,7 +145,7 @@ def read_part(path: Path, verify: bool) -> Part | None:
         )
         part = Part(path, index["kinds"], pieces, index["labels"], index["warnings"], index["replaces"])
         if verify:
-            with part.open() as file:
+            with part.open(verify=True) as file:
                 for piece in pieces:
                     rows = 0 if piece.group is None else file.reader.read_row_group(piece.group).num_rows
                     if rows != piece.span.rows - len(piece.failures):

@@ -161,7 +161,8 @@ class SampleStore:
             if part not in files:
                 if len(files) >= _OPEN_FILES:
                     del files[next(iter(files))]
-                files[part] = part.open()
+                # Its checksums were tested when it was recovered, or else this process wrote it.
+                files[part] = part.open(verify=False)
             return part.read(files[part], piece, roles, names)
         except (OSError, pa.ArrowException) as error:
             raise DataError(

@@ -17,6 +17,7 @@ SAMPLES = {
     "ties": rng.poisson(2, LONG).astype(float),
     "rising": np.arange(LONG, dtype=float),
     "gaps first": np.concatenate([np.full(BLOCK + 5, np.nan), rng.normal(size=BLOCK)]),
+    "read ahead": np.arange(17 * BLOCK + 1.0) % (9 * BLOCK),
     "short": rng.normal(size=50),
 }
 

@@ -122,3 +122,17 @@ def test_a_forgotten_axis_is_an_error_at_any_size(desk, size):
 
 def test_a_model_that_mixes_replications_is_warned_of(desk):
     assert "other replications" in desk.run(VECTORIZED, "def f(x):\n    return x - x.mean()").warnings[0]
+
+
+def test_quick_calls_in_batches_lose_nothing(desk):
+    model = """
+        kept = {}
+
+        def f(replication):
+            if replication in (900, 901):
+                next(iter(()))
+            kept["result"] = replication
+            return kept if 500 < replication < 600 else replication
+    """
+    samples = desk.run("model: model.py:f\nmax_failures: 2\nreplications: 2000", model, backend="serial").samples
+    assert samples.result.tolist() == [*range(900), *range(902, 2000)]
