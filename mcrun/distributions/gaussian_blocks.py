@@ -18,16 +18,23 @@ class _Gaussian(Block):
         require(np.diag(covariance).min() >= 0, f"the diagonal of {name} holds variances, which cannot be negative")
         self.width, self._mean, self._sd = len(mean), mean, np.sqrt(np.diag(covariance))
         unit = np.where(self._sd > 0, self._sd, 1.0)
-        correlation = covariance / np.outer(unit, unit)
+        # Rounded, so that correlations given as equal are equal again after the trip through a covariance.
+        correlation = np.round(covariance / np.outer(unit, unit), 14)
         matrices.require_possible(name, correlation, np.outer(unit, unit))
-        self._factor = unit[:, None] * matrices.lower_factor(correlation)
+        self._factor = matrices.lower_factor(correlation)
 
     def draw(self, u: Array) -> Array:
         for row in u:
             row[:] = standard_normal(row)
         values = matrices.correlate(self._factor, u)
-        values += self._mean[:, None]
+        for row, sd, mean in zip(values, self._sd, self._mean, strict=True):
+            row *= sd
+            row += mean
+            self._transform(row)
         return values
+
+    def _transform(self, row: Array) -> None:
+        """In place, while the row is still in cache."""
 
 
 def _covariance(sd: Array, name: str, correlation: Any) -> Array:
@@ -105,9 +112,8 @@ class MultivariateLognormal(_Gaussian):
             )
         return cls(np.log(mean) - log_sd**2 / 2, log_covariance)
 
-    def draw(self, u: Array) -> Array:
-        values = super().draw(u)
-        return np.exp(values, out=values)
+    def _transform(self, row: Array) -> None:
+        np.exp(row, out=row)
 
     def marginal(self, member: int) -> Distribution:
         return Lognormal(self._mean[member], self._sd[member])

@@ -79,6 +79,15 @@ def lower_factor(matrix: Array) -> Array:
 def correlate(factor: Array, scores: Array) -> Array:
     """`factor @ scores`, in place. BLAS would round a replication differently according to its place in the chunk."""
     term = np.empty(scores.shape[1:])
+    if len(factor) > 2 and np.array_equal(np.tril(factor, -1), np.tril(factor[[-1] * len(factor)], -1)):
+        # With one correlation for every pair, each row adds what the row before it added, and one term more.
+        shared = np.zeros_like(term)
+        for i, row in enumerate(scores):
+            np.multiply(row, factor[-1, i], out=term)
+            row *= factor[i, i]
+            row += shared
+            shared += term
+        return scores
     for i in reversed(range(len(factor))):
         scores[i] *= factor[i, i]
         for j in np.flatnonzero(factor[i, :i]):

@@ -48,3 +48,9 @@ def test_a_perfect_correlation(correlation):
 def test_a_member_with_no_spread_is_constant():
     draws = build("multivariate_normal", mean=[7, 0], sd=[0, 1], correlation=0.5).draw(uniforms(2, 100))
     assert (draws[0] == 7).all()
+
+
+def test_one_correlation_for_every_pair_gives_the_plain_product():
+    factor = matrices.lower_factor(np.where(np.eye(5), 1, 0.3))
+    scores = np.random.default_rng(1).normal(size=(5, 9))
+    np.testing.assert_allclose(matrices.correlate(factor, scores.copy()), factor @ scores, atol=1e-14)
