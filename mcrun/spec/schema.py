@@ -1,0 +1,141 @@
+"""The JSON Schema of a spec, for editors. It is made from the same shapes and families that read a spec."""
+
+import inspect
+from typing import Any
+
+from mcrun.distributions import FAMILIES, Block, Family
+from mcrun.spec import shapes
+
+Schema = dict[str, Any]
+_NUMBER = {"type": ["number", "string"], "description": "A number, or a formula."}
+_NUMBERS = {"type": ["array", "string"], "items": _NUMBER}
+_TEXT = {"type": ["string", "number"]}
+# Older YAML readers take 1e6 for text.
+_SPELLED_NUMBER = r"^[-+]?[0-9_]*\.?[0-9_]+([eE][-+]?[0-9]+)?$"
+
+
+def spec_schema() -> Schema:
+    limits = {"type": "array", "items": _shape(shapes.ConstraintEntry)}
+    until = {"type": "array", "minItems": 1, "items": _shape(shapes.PrecisionEntry)}
+    document = _shape(
+        shapes.Document,
+        inputs=_mapping({"if": {"type": "object"}, "then": _input(), "else": _NUMBER}),
+        correlations={"type": "array", "items": _shape(shapes.CorrelationEntry)},
+        model={"anyOf": [{"type": "string"}, _shape(shapes.ModelEntry, call={"type": "string"})]},
+        outputs=_mapping({"anyOf": [_TEXT, {"type": "null"}, _shape(shapes.OutputEntry)]}),
+        replications={
+            "anyOf": [_shape(shapes.Document)["properties"]["replications"], _shape(shapes.Growing, until=until)]
+        },
+        sweep=_mapping({"anyOf": [{"type": "array", "minItems": 1}, _shape(shapes.Range)]}),
+        scenarios=_mapping({"type": ["object", "null"]}),
+        goal=_shape(shapes.GoalEntry, subject_to=limits),
+        expect={"type": "array", "items": _shape(shapes.ExpectEntry)},
+    )
+    definitions = {
+        "distribution": _distribution(),
+        "data": {"anyOf": [_NUMBERS, _shape(shapes.DataEntry)]},
+        "SeriesEntry": _shape(shapes.SeriesEntry),
+    }
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        **document,
+        "title": "mcrun spec",
+        "definitions": definitions,
+    }
+
+
+def _shape(shape: type[shapes.Shape], **replaced: Schema) -> Schema:
+    schema = _loosened(shape.model_json_schema(ref_template="#/definitions/{model}"))
+    schema.pop("$defs", None)
+    for name, replacement in replaced.items():
+        described = {key: value for key, value in schema["properties"][name].items() if key == "description"}
+        schema["properties"][name] = {**described, **replacement}
+    return schema
+
+
+def _loosened(schema: Any) -> Any:
+    """As lenient as the reader is, and without pydantic's titles."""
+    if isinstance(schema, list):
+        return list(map(_loosened, schema))
+    if not isinstance(schema, dict):
+        return schema
+    schema = {key: _loosened(value) for key, value in schema.items() if key != "title"}
+    if schema.get("type") in ("number", "integer"):
+        return {**schema, "type": [schema["type"], "string"], "pattern": _SPELLED_NUMBER}
+    return {**schema, **_TEXT} if schema.get("type") == "string" else schema
+
+
+def _mapping(values: Schema) -> Schema:
+    return {"type": ["object", "null"], "additionalProperties": values}
+
+
+def _common() -> Schema:
+    size = {**_NUMBER, "description": "Items in each replication: a number, a formula, or unlimited."}
+    return {"size": size, "unit": _TEXT, "description": _TEXT}
+
+
+def _input() -> Schema:
+    formula = {"properties": {"formula": _NUMBER, **_common()}, "required": ["formula"], "additionalProperties": False}
+    return {"if": {"required": ["formula"]}, "then": formula, "else": {"$ref": "#/definitions/distribution"}}
+
+
+def _distribution() -> Schema:
+    families = [FAMILIES[name] for name in sorted(FAMILIES)]
+    spellings = [
+        {"enum": sorted(FAMILIES)},
+        {"pattern": "^scipy\\."},
+        *({"pattern": _spelling(one)} for one in families),
+    ]
+    return {
+        "type": "object",
+        "required": ["dist"],
+        "properties": {"dist": {"type": "string", "anyOf": spellings}},
+        "allOf": [
+            {"if": {"required": ["dist"], "properties": {"dist": {"pattern": _spelling(one)}}}, "then": _family(one)}
+            for one in families
+        ],
+    }
+
+
+def _spelling(family: type[Family]) -> str:
+    """In any letter case, with a space or a hyphen for an underscore."""
+    words = (
+        "".join("[ _-]" if char == "_" else f"[{char}{char.upper()}]" for char in name)
+        for name in (family.name, *family.aliases)
+    )
+    return f"^({'|'.join(words)})$"
+
+
+def _family(family: type[Family]) -> Schema:
+    data, ends = {"$ref": "#/definitions/data"}, _shape(shapes.Ends, min=_NUMBER, max=_NUMBER)
+    kinds: dict[str, Schema] = {
+        "number": _NUMBER,
+        "curve": _NUMBER,
+        "numbers": _NUMBERS,
+        "values": _NUMBERS,
+        "matrix": {"type": ["array", "number", "string"], "items": _NUMBERS},
+        "word": {"type": "string"},
+        "quantiles": {"type": "object", "description": "Probabilities and their values, as in {0.1: 40, 0.9: 95}."},
+        "components": _mapping({"allOf": [{"$ref": "#/definitions/distribution"}, {"required": ["weight"]}]}),
+        "data": data,
+        "profile": {"anyOf": [_NUMBER, _shape(shapes.ProfileEntry, times=_NUMBERS, values=_NUMBERS)]},
+    }
+    is_block = issubclass(family, Block)
+    extras = (
+        {"names": {"type": "array", "items": {"type": "string"}}}
+        if is_block
+        else {"truncate": ends, "clip": ends, "fit": data}
+    )
+    summary = inspect.cleandoc(family.__doc__ or "").partition("\n")[0]
+    return {
+        "properties": {
+            "dist": {"description": f"{summary} Give {'; or '.join(map(str, family.forms()))}."},
+            **{name: kinds[kind] for name, kind in family.argument_kinds().items()},
+            **extras,
+            **_common(),
+            "weight": _NUMBER,
+        },
+        "additionalProperties": False,
+        "required": ["dist", "names"] if is_block else ["dist"],
+        "anyOf": [*({"required": form.required} for form in family.forms()), {"required": ["fit"]}],
+    }
