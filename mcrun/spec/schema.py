@@ -76,7 +76,11 @@ def _common() -> Schema:
 
 def _input() -> Schema:
     formula = {"properties": {"formula": _NUMBER, **_common()}, "required": ["formula"], "additionalProperties": False}
-    return {"if": {"required": ["formula"]}, "then": formula, "else": {"$ref": "#/definitions/distribution"}}
+    return {
+        "if": {"required": ["formula"], "not": {"required": ["dist"]}},
+        "then": formula,
+        "else": {"$ref": "#/definitions/distribution"},
+    }
 
 
 def _distribution() -> Schema:

@@ -1,0 +1,44 @@
+"""The draws for a seed never change, since users' baselines rest on them. Never edit pinned.json to get a pass."""
+
+import hashlib
+import json
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mcrun.engine.global_generators import globals_restored, seed_globals
+from mcrun.sampling import model_generator, uniforms
+from tests.specs import draws
+
+PINNED = json.loads(Path(__file__).with_name("pinned.json").read_text())
+
+
+def first_and_late(spec):
+    """Of the input x: a few replications at the start, and one far in."""
+    rows = [row for start, stop in ((0, 3), (1001, 1002)) for row in draws(spec, start, stop)["x"]]
+    return [item for row in rows for item in np.ravel(row)[[0, -1] if np.size(row) > 1 else slice(None)].tolist()]
+
+
+@pytest.mark.parametrize("spec", PINNED)
+def test_draws(spec):
+    expected = [one if isinstance(one, str) else pytest.approx(one, rel=1e-7, abs=1e-9) for one in PINNED[spec]]
+    assert first_and_late(spec) == expected
+
+
+def test_a_stream_is_the_documented_one():
+    digest = hashlib.blake2b(b"7/0/price", digest_size=32).digest()
+    generator = np.random.PCG64DXSM()
+    state = {"state": int.from_bytes(digest[:16], "little"), "inc": int.from_bytes(digest[16:], "little") | 1}
+    generator.state = {**generator.state, "state": state}
+    assert uniforms(7, "price", 0, 5, 3).tolist() == [
+        ((int(word) >> 12) + 0.5) / 2**52 for word in generator.random_raw(8)[5:]
+    ]
+
+
+def test_a_models_own_generators():
+    with globals_restored():
+        seed_globals(7, 3)
+        found = [model_generator(7, 3).random(), random.random(), np.random.rand()]
+    assert found == [0.6823616128793293, 0.07798560203268701, 0.3481030147222428]
