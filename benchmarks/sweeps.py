@@ -10,6 +10,7 @@ inputs:
 outputs:
   profit: price * min(demand, stock) - 2 * stock
   short: demand > stock
+keep: all
 """
 RUN = [*MCRUN, "run", "spec.yaml", "--quiet"]
 
@@ -19,6 +20,7 @@ def main() -> None:
         {
             "1 scenario of 1,000,000": [*RUN, "-n", "1e6"],
             "1,000 scenarios of 1,000": [*RUN, "-n", 1000, "--sweep", "stock=1..1000"],
+            "1 scenario of 30,000,000": [*RUN, "-n", "3e7"],
             "30 scenarios of 1,000,000": [*RUN, "-n", "1e6", "--sweep", "stock=91..120"],
         },
         {"spec.yaml": SPEC},

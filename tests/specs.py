@@ -14,7 +14,8 @@ from mcrun.spec.yaml_reader import read_yaml
 def assembled(source):
     problems = Problems()
     experiment = assemble(source, problems)
-    problems.raise_any()
+    if problems.errors:
+        raise problems.as_error()
     return experiment
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from mcrun.chunks import Chunk, Span, coalesced
 from mcrun.engine.failures import failure_at
-from mcrun.engine.loading import find_function, load_call
+from mcrun.engine.loading import load_call
 from mcrun.engine.one_by_one import OneByOneCaller
 from mcrun.engine.outputs import fill_outputs
 from mcrun.engine.reduction import Reduction
@@ -37,7 +37,7 @@ class Evaluator:
         self._one_by_one = self._vectorized = None
         self.arguments: tuple[str, ...] = ()
         if experiment.model:
-            call = load_call(experiment)
+            call = load_call(experiment.model, [*experiment.scenarios[0].parameters, *experiment.input_names])
             call = replace(call, function=functools.partial(around, call.function)) if around else call
             self.arguments = call.names
             if experiment.model.vectorized:
@@ -46,12 +46,6 @@ class Evaluator:
                 self._one_by_one = OneByOneCaller(experiment, call)
         # Freeing one large block makes glibc keep later ones, where it would fault each temporary in afresh.
         np.empty(30 << 20, dtype=np.uint8)
-
-    @staticmethod
-    def check_model(experiment: Experiment) -> None:
-        """As much as can be checked while the rest of the spec has errors."""
-        if experiment.model and not experiment.model.function:
-            find_function(experiment.model)
 
     def run(self, spans: Sequence[Span], watch: Watch, reduction: Reduction | None = None) -> list[Chunk]:
         """Chunks that cover the spans, or a first part of them if time is up or too many have failed."""

@@ -5,7 +5,7 @@ import importlib.util
 import inspect
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -14,7 +14,7 @@ from typing import Any
 from mcrun.engine.neighbours import FreshLoader, import_from, module_files, source_files
 from mcrun.engine.tracebacks import user_traceback
 from mcrun.errors import ModelError
-from mcrun.experiment import Experiment, Model
+from mcrun.experiment import Model
 from mcrun.phrases import choices, suggestion
 
 _FILE_MODULE = "mcrun_model"
@@ -29,15 +29,13 @@ class Call:
     names: tuple[str, ...]
 
 
-def load_call(experiment: Experiment) -> Call:
-    model = experiment.model
-    assert model
-    function = model.function or find_function(model)
+def load_call(model: Model, offered: Sequence[str]) -> Call:
+    """`offered` names the parameters and the inputs."""
+    function = model.function or _find_function(model)
     try:
         arguments = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
         raise model.place.error(f"cannot tell what {model.call} takes; wrap it in a Python function") from None
-    offered = [*experiment.scenarios[0].parameters, *experiment.input_names]
     named = [item for item in arguments if item.kind not in (item.VAR_POSITIONAL, item.VAR_KEYWORD)]
     known = [*offered, "rng", "replication"]
     faults = [
@@ -95,7 +93,7 @@ def _folders(model: Model) -> list[Path]:
     return [source.parent] if isinstance(source, Path) else [model.folder, Path.cwd()]
 
 
-def find_function(model: Model) -> Callable[..., Any]:
+def _find_function(model: Model) -> Callable[..., Any]:
     found: Any = _import(model)
     for name in model.call.rpartition(":")[2].split("."):
         if not hasattr(found, name):

@@ -73,4 +73,10 @@ def assemble(source: Source, problems: Problems) -> Experiment:
             aims.check_reference(reference, experiment)
     check_design(experiment, root["sampling"])
     rehearse(experiment, problems)
+    # On a line that YAML has misread, other errors are only its echoes.
+    echoes = set(source.misread.values())
+    problems.errors = {
+        message: line for message, line in problems.errors.items() if line not in echoes
+    } | source.misread
+    problems.declared = list(names.kinds)
     return replace(experiment, warnings=tuple(dict.fromkeys(problems.warnings)))

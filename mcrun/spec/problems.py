@@ -32,10 +32,8 @@ _EXPECTED = {
 class Problems:
     errors: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-
-    def raise_any(self) -> None:
-        if self.errors:
-            raise self.as_error()
+    # Every parameter and input that the spec names, also those that could not be read.
+    declared: list[str] = field(default_factory=list)
 
     def as_error(self) -> SpecError:
         messages = sorted(self.errors, key=self.errors.__getitem__)

@@ -14,7 +14,7 @@ from mcrun import limits
 from mcrun.decoding import decode
 from mcrun.errors import SpecError
 from mcrun.phrases import choices, shown, spelled, suggestion
-from mcrun.spec.yaml_reader import LinedMapping, read_yaml, stays_text
+from mcrun.spec.yaml_reader import LinedMapping, MisreadError, read_yaml, stays_text
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,8 @@ class Source:
     label: str
     folder: Path
     path: Path | None
+    # Errors in the YAML itself, with their lines. They wait, to be reported with all the others.
+    misread: dict[str, int] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -42,19 +44,25 @@ class Source:
 
 
 def read_source(spec: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides) -> Source:
+    misread: dict[str, int] = {}
     if isinstance(spec, Mapping):
         path, label, text, data = None, "spec", None, plain(spec)
     else:
         path, label = Path(spec), str(spec)
         text = _read_text(path)
-        data = read_yaml(text, label)
+        try:
+            data = read_yaml(text, label)
+        except MisreadError as error:
+            if not isinstance(error.root, dict):
+                raise
+            data, misread = error.root, error.lines
     if not isinstance(data, dict) or not data:
         problem = "is not a mapping of keys to values" if data else "is empty"
         raise SpecError(f"{label}:1: the spec {problem}. It needs 'inputs:' and 'outputs:' or 'model:'")
     if text is None or overrides != Overrides():
         _apply(overrides, data, label)
         text = as_yaml(data)
-    return Source(data, text, label, path.absolute().parent if path else Path.cwd(), path)
+    return Source(data, text, label, path.absolute().parent if path else Path.cwd(), path, misread)
 
 
 def plain(value: Any) -> Any:

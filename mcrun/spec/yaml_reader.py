@@ -35,6 +35,14 @@ class LinedList(list[Any]):
     lines: dict[Any, int]
 
 
+class MisreadError(SpecError):
+    """Valid YAML that does not say what was meant. `lines` has each message's line, and `root` the rest of the text."""
+
+    def __init__(self, lines: dict[str, int], root: Any) -> None:
+        super().__init__("\n".join(lines))
+        self.lines, self.root = lines, root
+
+
 def read_yaml(text: str, file: str) -> Any:
     # Pasting from a web page or a word processor brings no-break spaces and decomposed accents.
     text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
@@ -43,9 +51,9 @@ def read_yaml(text: str, file: str) -> Any:
         for event in yaml.parse(text, Loader=_LOADER):
             builder.take(event)
     except (yaml.YAMLError, UnicodeError) as error:
-        builder.problems.append(_describe(error, text, file))
+        raise SpecError("\n".join([*builder.problems, _describe(error, text, file)])) from None
     if builder.problems:
-        raise SpecError("\n".join(dict.fromkeys(builder.problems)))
+        raise MisreadError(builder.problems, builder.root)
     return builder.root
 
 
@@ -107,7 +115,7 @@ class _Builder:
     def __init__(self, file: str) -> None:
         self.file = file
         self.root: Any = None
-        self.problems: list[str] = []
+        self.problems: dict[str, int] = {}
         self.stack: list[_Open] = []
         self.anchors: dict[str, tuple[Any, int, int]] = {}
         self.count = 0
@@ -117,7 +125,7 @@ class _Builder:
         return Place(self.file, event.start_mark.line + 1, ".".join(keys[:6]))
 
     def report(self, event: Any, message: str) -> None:
-        self.problems.append(f"{self.place(event)}: {message}")
+        self.problems[f"{self.place(event)}: {message}"] = event.start_mark.line + 1
 
     def take(self, event: Any) -> None:
         if getattr(event, "tag", None) not in (None, "!", "tag:yaml.org,2002:str"):

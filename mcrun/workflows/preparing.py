@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mcrun.engine.evaluator import Evaluator
+from mcrun.engine.loading import load_call
 from mcrun.errors import ModelError
 from mcrun.experiment import Experiment
 from mcrun.spec import Problems, Source, assemble
@@ -26,10 +27,10 @@ def prepare(source: Source) -> Prepared:
     experiment = assemble(source, problems)
     with problems.at(experiment.model.place if experiment.model else experiment.place):
         try:
-            if problems.errors:
-                Evaluator.check_model(experiment)
-            else:
+            if not problems.errors:
                 return Prepared(source, experiment, Evaluator(experiment))
+            if experiment.model:
+                load_call(experiment.model, problems.declared)
         except ModelError:
             if not problems.errors:
                 raise

@@ -136,3 +136,10 @@ def test_quick_calls_in_batches_lose_nothing(desk):
     """
     samples = desk.run("model: model.py:f\nmax_failures: 2\nreplications: 2000", model, backend="serial").samples
     assert samples.result.tolist() == [*range(900), *range(902, 2000)]
+
+
+def test_errors_in_the_yaml_the_inputs_and_the_model_come_at_once(desk):
+    spec = "seed: 1\nseed: 2\ninputs: {x: {dist: nromal}}\noutputs: {y: max(x, 1)}\nmodel: model.py:f"
+    with pytest.raises(mcrun.SpecError) as caught:
+        desk.run(spec, "def f(x, z): pass")
+    assert [line.split(":")[1] for line in str(caught.value).splitlines()] == ["2", "3", "4", "5"]
