@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from mcrun.cli import analyses, checks, console, data, experiments, starting
+from mcrun.cli import analyses, checks, console, data, experiments, generators, starting
 from mcrun.errors import McrunError
 from mcrun.version import __version__
 
@@ -28,7 +28,7 @@ def commands() -> None:
     """
 
 
-for _module in (experiments, checks, data, analyses, starting):
+for _module in (experiments, checks, data, analyses, generators, starting):
     for _command in vars(_module).values():
         if isinstance(_command, click.Command):
             commands.add_command(_command)
