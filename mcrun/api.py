@@ -31,12 +31,12 @@ def run(
     backend: str = "auto",
     scheduler: str | None = None,
     out: PathLike | None = None,
+    report: bool = True,
 ) -> Result:
     """Run a spec, given as a path or as a dict, and write its run folder. In a dict, `model` may be the function."""
     overrides = Overrides(replications, seed, dict(parameters or {}), dict(sweep or {}))
-    return running.run(
-        spec, overrides, Options(Placement(workers, backend, scheduler)), None if out is None else Path(out)
-    )
+    options = Options(Placement(workers, backend, scheduler), report=report)
+    return running.run(spec, overrides, options, None if out is None else Path(out))
 
 
 def load(folder: PathLike) -> Result:

@@ -111,6 +111,22 @@ def replay(run: Path, replication: int, scenario: str | None, debug: bool, **giv
     return ModelError.exit_status if document["error"] else 0
 
 
+@click.command()
+@click.argument("run", type=flags.PATH)
+@flags.output
+def report(run: Path, **given: Any) -> None:
+    """Write a run's report.html again. It needs neither the spec nor the samples.
+
+    \b
+    Example:
+      mcrun report results/gas_station/2026-01-31_09-30-00
+    """
+    from mcrun.workflows import reporting
+
+    path = reporting.report(run)
+    console.present({"report": str(path)}, lambda: f"The report is in {path}", given)
+
+
 def _carry_out(action: Callable[["Options"], "Result"], given: dict[str, Any]) -> int:
     from mcrun.workflows.running import Interrupted
 

@@ -94,7 +94,8 @@ def overrides(flags: dict[str, Any]) -> "Overrides":
 def options(flags: dict[str, Any]) -> "Options":
     from mcrun.workflows.working import Options
 
-    return Options(Placement(flags["workers"], flags["backend"], flags["scheduler"]), console.progress(flags["quiet"]))
+    place = Placement(flags["workers"], flags["backend"], flags["scheduler"])
+    return Options(place, console.progress(flags["quiet"]), report=not flags.get("no_report"))
 
 
 def _swept(text: str) -> Any:

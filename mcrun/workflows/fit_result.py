@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mcrun.report.fits import fit_text
+from mcrun.report.pages.notebook import fit_html
 
 
 class FitResult(Mapping[str, Any]):
@@ -38,6 +39,9 @@ class FitResult(Mapping[str, Any]):
 
     def __str__(self) -> str:
         return fit_text(self.summary, self._details)
+
+    def _repr_html_(self) -> str:
+        return fit_html(self.summary, self._details)
 
     def __repr__(self) -> str:
         return "\n".join([str(self), *(f"Warning: {text}" for text in self.warnings)])

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from mcrun.errors import DataError
+from mcrun.report.pages.notebook import run_html
 from mcrun.report.results import estimates_table, results_text
 from mcrun.store.folder import RunFolder
 
@@ -54,6 +55,9 @@ class Result:
 
     def __str__(self) -> str:
         return results_text(self.summary, self._details)
+
+    def _repr_html_(self) -> str:
+        return run_html(self.summary, self._details)
 
     def __repr__(self) -> str:
         return "\n".join([str(self), *(f"Warning: {text}" for text in self.warnings)])

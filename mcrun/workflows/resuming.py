@@ -6,6 +6,7 @@ from mcrun.errors import DataError
 from mcrun.phrases import counted, listed
 from mcrun.workflows.reducing import CHECKPOINT
 from mcrun.workflows.reopening import Reopened
+from mcrun.workflows.reporting import report_again
 from mcrun.workflows.result import Result
 from mcrun.workflows.running import Job
 from mcrun.workflows.working import Options
@@ -30,6 +31,8 @@ def resume(path: Path, replications: int | None, options: Options) -> Result:
             job = Job(run.prepared(), run.folder, run.manifest, job.store)
             run.folder.write("manifest.json", run.manifest)
         elif emptied:
+            if options.report:
+                report_again(run.folder)
             return Result.load(path)
         if torn:
             options.progress.note(f"Doing {counted(len(torn), 'damaged file')} of samples again.")

@@ -17,9 +17,11 @@ from mcrun.spec import Overrides, read_source
 from mcrun.store.files import write_text
 from mcrun.store.folder import RunFolder
 from mcrun.store.samples import SampleStore
+from mcrun.workflows.describing import arguments_of, setup_of
 from mcrun.workflows.manifest import new_manifest
 from mcrun.workflows.preparing import Prepared, Spec, prepare
 from mcrun.workflows.reducing import CHECKPOINT
+from mcrun.workflows.reporting import REPORT, write_report
 from mcrun.workflows.result import Result
 from mcrun.workflows.summarising import Summariser
 from mcrun.workflows.working import Options, Work, failure_message
@@ -42,7 +44,8 @@ def run(spec: Spec, overrides: Overrides, options: Options, out: Path | None) ->
     folder = RunFolder.create(prepared.experiment.name, out)
     with folder.locked():
         write_text(folder.path / "spec.yaml", prepared.source.text)
-        folder.write("manifest.json", manifest := new_manifest(prepared, folder.path))
+        manifest = {**new_manifest(prepared, folder.path), "arguments": arguments_of(prepared.source, overrides)}
+        folder.write("manifest.json", manifest)
         job = Job(prepared, folder, manifest)
         try:
             return job.carry_out(options)
@@ -61,6 +64,7 @@ class Job:
         self.store = store or self._new_store()
         self.warnings: list[str] = []
         self.has_begun = False
+        self._wants_report = True
         self._began = monotonic()
 
     @property
@@ -69,6 +73,7 @@ class Job:
         return not self.store.reach or monotonic() - self._began < 2
 
     def carry_out(self, options: Options) -> Result:
+        self._wants_report = options.report
         work = Work(self.prepared.evaluator, self.store, options, needs_samples=False)
         advice = f"Finished work is saved. Go on with: mcrun resume {shlex.quote(str(self.folder.path))}"
         try:
@@ -106,12 +111,16 @@ class Job:
         work.recorder.flush()
         self.store.tidy(merge=status == "complete")
         summariser = self._summariser(work, status)
-        summary, details = strict(summariser.summary(str(self.folder.path))), strict(summariser.details())
+        summary = strict(summariser.summary(str(self.folder.path)))
+        details = strict({**summariser.details(), **setup_of(self.prepared, self.manifest.get("arguments"))})
         summary["warnings"] += [*self.warnings, *work.crew.warnings]
         self._list_failures(self.store.failures + ([fatal] if fatal else []))
+        (self.folder.path / REPORT).unlink(missing_ok=True)
         self.folder.write("details.json", details)
         self.folder.write_table("summary.csv", *estimates_table(summary, details))
         self.folder.write("summary.json", summary)
+        if self._wants_report:
+            write_report(self.folder, summary, details, self.manifest)
         seconds = round(monotonic() - self._began, 3)
         self.manifest["timings"].append(
             {"seconds": seconds, "backend": work.crew.backend, "workers": work.crew.workers}

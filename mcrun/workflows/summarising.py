@@ -137,9 +137,15 @@ class Summariser:
         return [scenario for scenario in sorted(spread | chosen) if self.counts[scenario]]
 
     def _pictures(self, scenario: int) -> list[dict[str, Any]]:
-        names = sorted(self.study.plan.quantiles, key=lambda name: "[" in name)[:_OUTPUTS_DRAWN]
-        block = self.study.read(Span(scenario, 0, min(self.counts[scenario], BLOCK)), names)
-        return [{"scenario": self.names[scenario], "output": name, **picture_of(block[name])} for name in block]
+        """Labels and the items of arrays need none, since their estimates are what is drawn."""
+        names = [name for name in self.study.plan.quantiles if "[" not in name and "=" not in name]
+        aimed_at = {reference.output for reference in self.experiment.references}
+        names = [name for place, name in enumerate(names) if place < _OUTPUTS_DRAWN or name in aimed_at]
+        span = Span(scenario, 0, min(self.counts[scenario], BLOCK))
+        return [
+            {"scenario": self.names[scenario], "output": name, "replications": span.rows, **picture_of(values)}
+            for name, values in self.study.read(span, names).items()
+        ]
 
     def _cautions(self) -> Iterator[tuple[str, Caution]]:
         for scenario, name in enumerate(self.names):

@@ -1,10 +1,11 @@
 """What each input resolves to: exact values, not sampled ones."""
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from mcrun.distributions import Block, Distribution
+from mcrun.distributions import FAMILIES, Block, Distribution
 from mcrun.documents import strict
 from mcrun.experiment import Experiment, Input, Layout, Scope
 from mcrun.sampling import Sampler
@@ -14,6 +15,7 @@ from mcrun.workflows.preparing import Spec, prepare
 _POINTS = {"p5": 0.05, "p50": 0.5, "p95": 0.95}
 _UNKNOWN = dict.fromkeys(("mean", "sd", *_POINTS))
 _BARS = 30
+Facts = Callable[[Any], dict[str, Any]]
 
 
 def validate(spec: Spec, overrides: Overrides) -> dict[str, Any]:
@@ -23,17 +25,23 @@ def validate(spec: Spec, overrides: Overrides) -> dict[str, Any]:
 
 def describe_inputs(experiment: Experiment) -> dict[str, dict[str, Any]]:
     """For the first scenario."""
-    sampler = Sampler(experiment, experiment.scenarios[0])
+    return dict(_described(Sampler(experiment, experiment.scenarios[0]), _facts))
+
+
+def brief_inputs(sampler: Sampler) -> Iterator[tuple[str, dict[str, Any]]]:
+    """One at a time, and without what may be slow to work out."""
+    return _described(sampler, _quick_facts)
+
+
+def _described(sampler: Sampler, facts: Facts) -> Iterator[tuple[str, dict[str, Any]]]:
     scope = Scope(sampler.scenario.parameters, sampler.shapes)
-    described = {}
     with np.errstate(all="ignore"):
-        for item in experiment.inputs:
+        for item in sampler.experiment.inputs:
             if not item.hidden:
-                described.update(_describe(item, scope))
-    return described
+                yield from _describe(item, scope, facts)
 
 
-def _describe(item: Input, scope: Scope) -> dict[str, dict[str, Any]]:
+def _describe(item: Input, scope: Scope, facts: Facts) -> Iterator[tuple[str, dict[str, Any]]]:
     given = {
         "unit": item.unit,
         "description": item.description,
@@ -42,7 +50,8 @@ def _describe(item: Input, scope: Scope) -> dict[str, dict[str, Any]]:
     extras = {key: value for key, value in given.items() if value is not None}
     if not item.law:
         assert item.formula
-        return {item.name: {"dist": None, "formula": item.formula.text, "parameters": {}, **_UNKNOWN, **extras}}
+        yield item.name, {"dist": None, "formula": item.formula.text, "parameters": {}, **_UNKNOWN, **extras}
+        return
     if random := [name for name in item.law.names if name in scope.found]:
         entry: dict[str, Any] = {
             "dist": item.law.family.name or item.law.arguments["call"],
@@ -51,15 +60,14 @@ def _describe(item: Input, scope: Scope) -> dict[str, dict[str, Any]]:
             **_UNKNOWN,
             **extras,
         }
-        return dict.fromkeys((item.name, *item.members), entry)
+        yield from ((name, entry) for name in (item.name, *item.members))
+        return
     built = item.law.resolve(scope, Layout(0, 0))
     ranges = {key: _ends(built, key) for key in ("truncate", "clip") if getattr(item.law, key)}
-    described = {item.name: {**_facts(built), **ranges, **extras}}
+    yield item.name, {**facts(built), **ranges, **extras}
     if isinstance(built, Block):
-        described.update(
-            {name: {**_facts(built.marginal(index)), "block": item.name} for index, name in enumerate(item.members)}
-        )
-    return described
+        for index, name in enumerate(item.members):
+            yield name, {**facts(built.marginal(index)), "block": item.name}
 
 
 def _ends(built: Any, key: str) -> dict[str, float]:
@@ -68,11 +76,27 @@ def _ends(built: Any, key: str) -> dict[str, float]:
 
 def _facts(built: Any) -> dict[str, Any]:
     entry = {"dist": built.family, "parameters": built.parameters(), **_UNKNOWN}
-    if not isinstance(built, Distribution) or built.labels is not None:
-        return entry
-    entry["mean"], entry["sd"] = built.moments()
-    entry.update(zip(_POINTS, built.quantile(np.array(list(_POINTS.values()))), strict=True))
-    return {**entry, "histogram": _histogram(built)}
+    return {**entry, **_figures(built), "histogram": _histogram(built)} if _is_numeric(built) else entry
+
+
+def _quick_facts(built: Any) -> dict[str, Any]:
+    """Some of scipy's families take minutes over a mean, and so may a user's own function."""
+    entry = {"dist": built.family, "parameters": built.parameters(), **_UNKNOWN}
+    return {**entry, **_figures(built)} if _is_numeric(built) and _is_built_in(entry) else entry
+
+
+def _is_built_in(entry: dict[str, Any]) -> bool:
+    inner = (value for value in entry.values() if isinstance(value, dict))
+    dist = entry.get("dist")
+    return (not isinstance(dist, str) or dist in FAMILIES) and all(map(_is_built_in, inner))
+
+
+def _is_numeric(built: Any) -> bool:
+    return isinstance(built, Distribution) and built.labels is None
+
+
+def _figures(built: Distribution) -> dict[str, Any]:
+    return dict(zip(_UNKNOWN, (*built.moments(), *built.quantile(np.array(list(_POINTS.values())))), strict=True))
 
 
 def _histogram(built: Distribution) -> dict[str, Any]:

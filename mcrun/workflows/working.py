@@ -28,6 +28,7 @@ _QUICK_BLOCK = 8.0
 class Options:
     placement: Placement = field(default_factory=Placement)
     progress: Progress = field(default_factory=Progress)
+    report: bool = True
 
 
 class Work:

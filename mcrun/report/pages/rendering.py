@@ -15,7 +15,12 @@ _HEAD_BYTES = 500
 
 
 def render(kind: str, **context: Any) -> str:
-    """Fills templates/KIND.html. Everything in `context` is escaped."""
+    """A whole page."""
+    return fill(kind, generator=_generator(kind), version=__version__, library=_chart_library(), **context)
+
+
+def fill(name: str, **context: Any) -> str:
+    """Fills templates/NAME.html. Everything in `context` is escaped."""
     import jinja2
 
     environment = jinja2.Environment(
@@ -27,8 +32,7 @@ def render(kind: str, **context: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["strict"] = strict
-    template = environment.get_template(f"{kind}.html")
-    return template.render(generator=_generator(kind), version=__version__, library=_chart_library(), **context)
+    return environment.get_template(f"{name}.html").render(**context)
 
 
 def is_page(path: Path, kind: str) -> bool:

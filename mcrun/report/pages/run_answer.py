@@ -1,0 +1,76 @@
+"""A run's answer in words."""
+
+from mcrun.report.figures import with_interval
+from mcrun.report.pages.run_view import Output, RunView
+from mcrun.report.results import Document
+
+_MOST_SENTENCES = 5
+_UNFINISHED = {
+    "interrupted": "This run was interrupted. Its estimates rest on the replications that had finished.",
+    "failed": "This run failed: the model stopped it with an error. Its estimates rest on the replications before "
+    "that, and may be biased.",
+}
+
+
+def notice(view: RunView) -> str | None:
+    return _UNFINISHED.get(view.summary["status"])
+
+
+def answer(view: RunView) -> list[str]:
+    if view.summary["goal"]:
+        return [view.summary["goal"]["sentence"]]
+    sentences = [sentence for output in view.outputs[:_MOST_SENTENCES] if (sentence := _sentence(view, output))]
+    return sentences or ["There are no estimates."]
+
+
+def _sentence(view: RunView, output: Output) -> str | None:
+    scenario = view.scenario_for(output)
+    if output.whole and (rows := view.across(output.name)):
+        if len(rows) > 1:
+            return _range(view, output, rows, "scenario")
+        return _single(view, rows[0])
+    if rows := view.centrals(scenario, output.labels):
+        row = max(rows, key=lambda row: row["estimate"])
+        name, _, label = row["output"].partition("=")
+        return f"{name} is most often {label}{view.where(scenario)}: in {_share(row)}."
+    if rows := view.centrals(scenario, output.items):
+        return _range(view, output, rows, "output", view.where(scenario))
+    return None
+
+
+def _single(view: RunView, row: Document) -> str:
+    where = view.where(row["scenario"])
+    if row["statistic"] == "proportion":
+        return f"{row['output']} is true in {_share(row)}{where}."
+    others = view.statistics(row["scenario"], row["output"])
+    settled = " in the steady state" if "warm_up" in others else ""
+    sentence = f"{row['output']} averages {_amount(view, row)}{settled}{where}."
+    ends = [
+        with_interval(others[name])[0] for name in ("p5", "p95") if others.get(name, {}).get("estimate") is not None
+    ]
+    if len(ends) == 2 and ends[0] != ends[1]:
+        sentence += f" Its middle 90 % lies between {ends[0]} and {ends[1]}."
+    return sentence
+
+
+def _range(view: RunView, output: Output, rows: list[Document], by: str, where: str = "") -> str:
+    low, high = (pick(rows, key=lambda row: row["estimate"]) for pick in (min, max))
+    subject = f"The {'mean of' if low['statistic'] == 'mean' else 'proportion'} {output.name}"
+    if low["estimate"] == high["estimate"]:
+        every = "scenario" if by == "scenario" else "item"
+        return f"{subject} is {_amount(view, low)} for every {every}{where}."
+    return f"{subject} runs from {_amount(view, low)} at {low[by]} to {_amount(view, high)} at {high[by]}{where}."
+
+
+def _amount(view: RunView, row: Document) -> str:
+    value, interval = with_interval(row)
+    unit = view.about(row["output"], "unit") if row["statistic"] == "mean" else ""
+    # A unit such as "1000 h" must not run into the number.
+    unit = f"× {unit}" if unit[:1].isdigit() else unit
+    return " ".join(filter(None, [value, unit, interval and f"({interval})"]))
+
+
+def _share(row: Document) -> str:
+    hundredfold = {key: row[key] and 100 * row[key] for key in ("estimate", "low", "high")}
+    value, interval = with_interval({**row, **hundredfold})
+    return f"{value} % of replications" + (f" ({interval} %)" if interval else "")
