@@ -95,6 +95,8 @@ class GuardedWorker:
     def close(self) -> None:
         self._closed = True
         self._kill()
+        # Windows cannot delete a file that is mapped. Another thread may still read the pulse, so it gets a copy.
+        self._pulse = memoryview(self._pulse.tobytes()).cast("q")
         with suppress(OSError):
             Path(self._pulse_file).unlink()
 

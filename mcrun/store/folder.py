@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import Any, Self
@@ -77,14 +78,19 @@ class RunFolder:
             raise DataError(f"{path} has format {found}, and this mcrun reads up to {FORMAT}. Upgrade mcrun")
         return folder
 
+    @cached_property
+    def _lock(self) -> Any:
+        from filelock import FileLock
+
+        return FileLock(self.path / ".lock", timeout=0)
+
     @contextmanager
     def locked(self) -> Iterator[None]:
         """The system drops the lock when a process dies, however it dies."""
-        from filelock import FileLock, Timeout
+        from filelock import Timeout
 
-        lock = FileLock(self.path / ".lock", timeout=0)
         try:
-            lock.acquire()
+            self._lock.acquire()
         except Timeout:
             raise DataError(f"another mcrun is writing {self.path}. Wait for it to end, or stop it") from None
         except OSError as error:
@@ -92,10 +98,12 @@ class RunFolder:
         try:
             yield
         finally:
-            lock.release()
+            self._lock.release()
 
     def discard(self) -> None:
         """Undo `create`."""
+        # Windows cannot delete the lock's file while it is open.
+        self._lock.release()
         shutil.rmtree(self.path, ignore_errors=True)
         if self._made is None:
             self.path.mkdir(exist_ok=True)
