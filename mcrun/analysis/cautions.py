@@ -37,6 +37,8 @@ def cautions_for(name: str, finding: Finding, rows: int, quantiles: Sequence[flo
             f"infinite {stem}",
             f"{name} is sometimes infinite, so it has no mean or sd. Quantiles count those values.",
         )
+    elif not math.isfinite(moments.m2):
+        yield f"scale {stem}", f"{name} is too large or too small for its spread to be worked out; change its unit."
     elif moments.kurtosis > _HEAVY_KURTOSIS and n / moments.kurtosis < _FEWEST_CARRYING:
         yield (
             f"dominated {stem}",

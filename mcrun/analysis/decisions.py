@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mcrun.analysis.estimates import Estimate
+from mcrun.analysis.estimates import Estimate, unseen
 from mcrun.analysis.survey import Finding
 
 # A mean that rests on fewer values than this has not yet shown its spread.
 _FEWEST_EVENTS = 3
+_ROUNDING = 1e-12
 
 
 class Ruling(NamedTuple):
@@ -25,6 +26,8 @@ def rule(estimate: Estimate | None, level: float, low: float, high: float) -> Ru
     if estimate is None or math.isnan(estimate.value):
         return Ruling(None, False, math.inf)
     value, (bottom, top) = estimate.value, estimate.at(level)
+    # 2 * 0.1 * 3 is a little over 0.6 in binary, and should not break a max of 0.6.
+    low, high = low - _ROUNDING * abs(low), high + _ROUNDING * abs(high)
     if low <= bottom and top <= high:
         return Ruling(True, True)
     if top < low or bottom > high:
@@ -81,18 +84,23 @@ def decide(scores: Sequence[float], feasible: Sequence[Ruling], lead: Callable[[
 
 
 def growth_for_precision(
-    finding: Finding | None, statistic: str, level: float, half_width: float, relative: float
+    finding: Finding | None, statistic: str, level: float, half_width: float, relative: float, spread: float
 ) -> float:
-    """How many times the replications so far are needed: at most 1 when it is precise enough."""
+    """How many times the replications so far are needed: at most 1 when it is precise enough.
+
+    `spread` is the output's range over the scenarios in which it varies, and stands for the size of an unseen event.
+    """
     estimate = finding.estimates.get(statistic) if finding else None
     if not finding or not estimate or not math.isfinite(estimate.value):
         return math.inf
     moments = finding.moments
+    target = min(half_width, relative * abs(estimate.value) if math.isfinite(relative) else math.inf)
+    if statistic == "mean" and not moments.m2 and spread and target:
+        return unseen(level) * spread / moments.n / target
     few = not moments.m2 or (moments.kurtosis > 10 and moments.n / moments.kurtosis < _FEWEST_EVENTS)
     if statistic in ("mean", "sd") and few:
         return math.inf
     low, high = estimate.at(level)
     # With no event, all the doubt lies on one side.
     reach = high - low if finding.truth and not moments.m2 else (high - low) / 2
-    target = min(half_width, relative * abs(estimate.value) if math.isfinite(relative) else math.inf)
     return 0.0 if not reach else min(reach / target, 1e100) ** 2 if target and math.isfinite(reach) else math.inf

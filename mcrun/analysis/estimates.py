@@ -49,7 +49,7 @@ def estimates_of(tally: Tally, levels: Sequence[float]) -> dict[str, Estimate]:
     return found
 
 
-def _unseen(level: float) -> float:
+def unseen(level: float) -> float:
     """How many events a sample with none may have been expected to hold.
 
     An even design can give every group the same count. This much doubt remains, so no interval has no width.
@@ -60,7 +60,7 @@ def _unseen(level: float) -> float:
 def mean_bounds(tally: Tally, level: float) -> Bounds:
     moments, error = tally.moments, tally.mean_error
     if tally.groups and error <= 1e-10 * math.sqrt(moments.variance / moments.n):
-        error = _unseen(level) * (moments.high - moments.low) / moments.n / critical(level, tally.df)
+        error = unseen(level) * (moments.high - moments.low) / moments.n / critical(level, tally.df)
     return intervals.student(moments.mean, error, tally.df, level)
 
 
@@ -83,7 +83,7 @@ def _proportion(tally: Tally, level: float) -> Bounds:
     if not tally.groups or min(hits, n - hits) < FEW:
         return intervals.proportion(hits, n, level)
     t, share = critical(level, max(tally.df, 1)), hits / n
-    error = math.hypot(tally.mean_error, _unseen(level) / n / t)
+    error = math.hypot(tally.mean_error, unseen(level) / n / t)
     return intervals.wilson(share, share * (1 - share) / error**2, t) if math.isfinite(error) else (0.0, 1.0)
 
 
@@ -95,6 +95,6 @@ def _quantile(tally: Tally, p: float, value: float, level: float) -> Bounds:
         sizes = tally.groups.n
         counts = (window.count_up_to(value, inclusive) for inclusive in (False, True))
         error = max(ratio_error(count - sizes * (count.sum() / n), sizes) for count in counts)
-        reach = math.hypot(critical(level, tally.df) * error * n, _unseen(level))
+        reach = math.hypot(critical(level, tally.df) * error * n, unseen(level))
         low, high = math.floor(n * p + 0.5 - reach), math.ceil(n * p + 0.5 + reach)
     return window.value_at(low) if low >= 1 else -math.inf, window.value_at(high) if high <= n else math.inf

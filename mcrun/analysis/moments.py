@@ -8,12 +8,17 @@ import numpy as np
 
 from mcrun.arrays import Array
 
+# Outside these, squares leave the range of floats.
+_SMALLEST_RANGE = 1e-145
+_LARGEST_RANGE = 1e145
+
 
 @dataclass(frozen=True)
 class Moments:
     n: int = 0
     mean: float = 0.0
     m2: float = 0.0
+    # The sums of cubes and of fourth powers, over m2 to the same power, so that no scale overflows them.
     m3: float = 0.0
     m4: float = 0.0
     low: float = math.inf
@@ -35,10 +40,14 @@ class Moments:
             return cls(n, low, low=low, high=high)
         with np.errstate(all="ignore"):
             mean = float(values.mean())
+            unit = math.ldexp(1, math.frexp(high - low)[1] - 1)
             offsets = values - mean
+            offsets /= unit
             squares = offsets * offsets
             m2, m3 = float(squares.sum()), float(np.multiply(offsets, squares, out=offsets).sum())
-            return cls(n, mean, m2, m3, float(np.square(squares, out=squares).sum()), low, high)
+            m4 = float(np.square(squares, out=squares).sum())
+        fits = _SMALLEST_RANGE < unit < _LARGEST_RANGE
+        return cls(n, mean, m2 * unit * unit if fits else math.nan, m3 / m2**1.5, m4 / m2 / m2, low, high)
 
     def __add__(self, other: "Moments") -> "Moments":
         """Pébay's formulas."""
@@ -46,11 +55,13 @@ class Moments:
             return self if self.n else other
         n = self.n + other.n
         a, b, gap = self.n / n, other.n / n, other.mean - self.mean
-        square = gap * gap
-        m2 = self.m2 + other.m2 + square * n * a * b
-        m3 = self.m3 + other.m3 + square * gap * n * a * b * (a - b) + 3 * gap * (a * other.m2 - b * self.m2)
-        m4 = self.m4 + other.m4 + square * square * n * a * b * (a * a - a * b + b * b)
-        m4 += 6 * square * (a * a * other.m2 + b * b * self.m2) + 4 * gap * (a * other.m3 - b * self.m3)
+        m2, m3, m4 = self.m2 + other.m2 + gap * gap * n * a * b, 0.0, 0.0
+        if m2 > 0:
+            mine, theirs, step = self.m2 / m2, other.m2 / m2, gap / math.sqrt(m2)
+            my_cubes, their_cubes, square = self.m3 * mine**1.5, other.m3 * theirs**1.5, step * step
+            m3 = my_cubes + their_cubes + square * step * n * a * b * (a - b) + 3 * step * (a * theirs - b * mine)
+            m4 = self.m4 * mine**2 + other.m4 * theirs**2 + square * square * n * a * b * (a * a - a * b + b * b)
+            m4 += 6 * square * (a * a * theirs + b * b * mine) + 4 * step * (a * their_cubes - b * my_cubes)
         return Moments(n, self.mean + gap * b, m2, m3, m4, min(self.low, other.low), max(self.high, other.high))
 
     @property
@@ -59,11 +70,7 @@ class Moments:
 
     @property
     def kurtosis(self) -> float:
-        return self.n * (self.m4 / self.m2) / self.m2 if self.m2 else 1.0
-
-    @property
-    def skewness(self) -> float:
-        return math.sqrt(self.n / self.m2) * self.m3 / self.m2 if self.m2 else 0.0
+        return self.n * self.m4 if self.m2 else 1.0
 
     @property
     def total(self) -> int:

@@ -115,6 +115,9 @@ def _batch_means(run: Array, warm_up: int, options: SeriesOptions) -> Array:
 def _cautions(name: str, state: SteadyState, path: Array, gaps: int, options: SeriesOptions) -> Iterator[Caution]:
     if gaps:
         yield f"gaps {name}", f"{name} has {gaps:,} missing observations, which are left out."
+    if np.isinf(path).any():
+        yield f"infinite {name}", f"{name} has infinite observations, so it may have no mean."
+        return
     if short := int(np.isnan(state.means[0]).sum()):
         if state.method == "batch_means":
             lack = f"is too short for {options.batches} batches, with {len(path):,} observations and"

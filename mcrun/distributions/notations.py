@@ -8,6 +8,7 @@ import numpy as np
 from mcrun.arrays import Array
 from mcrun.distributions.arguments import Data, Number, Numbers, Values, Word, require
 from mcrun.distributions.base import Distribution
+from mcrun.distributions.discrete import Table
 from mcrun.distributions.family import FAMILIES, Family
 
 
@@ -144,6 +145,8 @@ class _Scaled(Distribution):
         return self._shift + self._factor * x
 
     def quantile(self, u: Any) -> Any:
+        if self._factor < 0 and (atoms := self.atoms()) is not None:
+            return Table(*atoms).quantile(u)
         return self._outer((self._inner.quantile if self._factor >= 0 else self._inner.upper_quantile)(u))
 
     def upper_quantile(self, q: Any) -> Any:
@@ -154,6 +157,11 @@ class _Scaled(Distribution):
 
     def draw(self, u: Array) -> Array:
         return self._outer(self._inner.draw(u))
+
+    def sf(self, x: Any) -> Any:
+        if not self._factor or self._inner.atoms() is not None:
+            return super().sf(x)
+        return (self._inner.sf if self._factor > 0 else self._inner.cdf)((x - self._shift) / self._factor)
 
     def support(self) -> tuple[Any, Any]:
         low, high = sorted(self._outer(end) if self._factor else self._shift for end in self._inner.support())

@@ -21,6 +21,7 @@ def fill_outputs(chunk: Chunk, experiment: Experiment, inputs: Scope, returned: 
         with output.place.blamed():
             if output.formula and output.name in returned:
                 raise FormulaError(f"the model returns '{output.name}' too; rename one, or leave the formula out")
+            _warn_of_shadows(output, inputs, returned, chunk)
             _supply_absent(output, scope, chunk, returned)
             values[output.name] = _value(output, scope, chunk.rows)
             if output.formula:
@@ -30,6 +31,13 @@ def fill_outputs(chunk: Chunk, experiment: Experiment, inputs: Scope, returned: 
     for name in dict.fromkeys([*(name for name in returned if name not in listed), *listed]):
         with places.get(name, experiment.model.place if experiment.model else experiment.place).blamed():
             _lay_out(chunk, name, values[name], name in experiment.series_names)
+
+
+def _warn_of_shadows(output: Output, inputs: Scope, returned: dict[str, Any], chunk: Chunk) -> None:
+    for name in output.formula.names if output.formula else ():
+        both = name in returned and name in inputs
+        if both and (max(inputs[name].ndim, returned[name].ndim) > 1 or np.any(returned[name] != inputs[name])):
+            chunk.warnings.append(f"{output.place}: '{name}' here is what the model returns, not the spec's own.")
 
 
 def _supply_absent(output: Output, scope: Scope, chunk: Chunk, returned: dict[str, Any]) -> None:
@@ -62,6 +70,8 @@ def _value(output: Output, scope: Scope, rows: int) -> Any:
 
 def _lay_out(chunk: Chunk, name: str, value: Any, is_series: bool) -> None:
     if value.ndim == 1 and (not is_series or kind_of(value) == "empty"):
+        if name in chunk.outputs:
+            raise FormulaError(f"two outputs are called '{name}'; rename one")
         if not is_series:
             chunk.outputs[name] = value
     elif is_series:

@@ -44,8 +44,12 @@ def snapshot(result: Any) -> Any:
 def _copied(value: Any) -> Any:
     if isinstance(value, enum.Enum):
         return value.name
+    if isinstance(value, np.ma.MaskedArray):
+        return value.tolist()
+    if type(value).__name__ == "NAType":
+        return None
     if isinstance(value, list | tuple | range) or type(value).__name__ == "deque":
-        return list(value)
+        return [item if type(item) in SETTLED else _copied(item) for item in value]
     return np.array(value)[()] if hasattr(value, "__array__") else value
 
 

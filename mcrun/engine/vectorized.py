@@ -16,6 +16,7 @@ from mcrun.engine.trial import Trial, Watch
 from mcrun.errors import ModelError
 from mcrun.experiment import Experiment, Scope
 from mcrun.formulas import Ragged, rows_of
+from mcrun.phrases import listed
 
 _AXES = "Use axis=-1 in sums and means, and np.asarray(x)[..., None] where a single input meets a sized one"
 _PROBE_ROWS = 7
@@ -42,6 +43,7 @@ class VectorizedCaller:
             )
         if first and span.rows > 1:
             self._probe(scope, trial, watch, sizes)
+            self._probe_whole_numbers(scope, trial, watch)
         return trial
 
     def _invoke(self, scope: Scope, span: Span, watch: Watch, copied: Collection[str]) -> Any:
@@ -99,6 +101,24 @@ class VectorizedCaller:
                 if 1 in sizes:
                     raise ModelError(message)
                 trial.warnings.append(f"{message}; until then its results cannot be trusted.")
+
+    def _probe_whole_numbers(self, scope: Scope, trial: Trial, watch: Watch) -> None:
+        """numpy's integers wrap round, and its booleans add up to true, where Python's do neither."""
+        whole = [name for name in self._call.names if name in scope.found and scope.found[name].dtype.kind in "ib"]
+        if not whole:
+            return
+        floats = Scope(scope.parameters, {**scope.found, **{name: scope.found[name].astype(float) for name in whole}})
+        try:
+            with np.errstate(all="ignore"):
+                again = self._shaped(self._invoke(floats, trial.span, watch, self._reused), trial.span.rows)
+        except Exception:
+            return
+        for name, value in trial.values.items():
+            if name in again and not is_text(value) and not _alike(value, again[name]):
+                trial.warnings.append(
+                    f"The model's '{name}' is different when {listed(whole)} come as floats. In numpy, whole numbers "
+                    "wrap round past 9e18 and true + true is true; if that is not meant, use .astype(float)."
+                )
 
 
 def halves(span: Span, sizes: Collection[int]) -> list[Span]:

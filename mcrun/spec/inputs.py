@@ -1,9 +1,13 @@
 """Reads the `inputs` of a spec."""
 
+import math
 from dataclasses import replace
+from typing import Any
 
-from mcrun.distributions import ArgumentError, Block, Process
+from mcrun.distributions import ArgumentError, Block, Distribution, Process
 from mcrun.experiment import Input
+from mcrun.experiment.law import Blank, Law
+from mcrun.formulas import Formula, Step
 from mcrun.phrases import choices, shown
 from mcrun.spec.laws import LawReader
 from mcrun.spec.names import Names, in_order
@@ -12,7 +16,7 @@ from mcrun.spec.problems import Node
 from mcrun.spec.shapes import Labelled
 
 _LABELS = ("unit", "description")
-_FORMULA_KEYS = ("formula", "size", *_LABELS)
+_FORMULA_KEYS = ("formula", "size", "truncate", "clip", *_LABELS)
 
 
 def declare_inputs(node: Node, names: Names) -> list[tuple[str, Node]]:
@@ -63,7 +67,30 @@ def _read_worked_out(item: Input, node: Node, reader: LawReader) -> list[Input]:
         if key not in _FORMULA_KEYS:
             child.report(f"unknown key {shown(key)} for a formula{choices(key, _FORMULA_KEYS)}")
     with node["formula"].place.blamed():
-        return read_formula(item, node["formula"], reader.names, reader.files)
+        *hidden, item = read_formula(item, node["formula"], reader.names, reader.files)
+    truncate, clip = (
+        reader.ends(node[key], Distribution) if key in node.value else None for key in ("truncate", "clip")
+    )
+    if [] in (truncate, clip):
+        return []
+    if item.law:
+        return [*hidden, replace(item, law=Law(item.law.family, item.law.arguments, truncate, clip))]
+    if truncate:
+        raise node["truncate"].place.error(
+            "only a distribution can be truncated. Truncate what the formula uses, or clip"
+        )
+    return [*hidden, replace(item, formula=_clipped(item.formula, clip) if item.formula and clip else item.formula)]
+
+
+def _clipped(formula: Formula, ends: list[Any]) -> Formula:
+    steps = formula.steps
+    for function, end in zip(("max", "min"), ends, strict=True):
+        if isinstance(end, Blank) or math.isfinite(end):
+            steps += (
+                *(end.formula.steps if isinstance(end, Blank) else [Step("constant", end)]),
+                Step("call", function, 2),
+            )
+    return Formula(formula.text, steps)
 
 
 def _read_drawn(item: Input, node: Node, reader: LawReader) -> list[Input]:

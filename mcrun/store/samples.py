@@ -54,6 +54,7 @@ class SampleStore:
             self._widen({**kinds, "series": dict.fromkeys(chunk.series, "series")})
             for name in (name for name, kind in kinds["outputs"].items() if kind == "text"):
                 labels[name].update(chunk.outputs[name])
+        self._drop_stand_ins(chunks)
         self.folder.mkdir(exist_ok=True)
         path = self.folder / f"part-{self._number:06}.parquet"
         self._number += 1
@@ -70,6 +71,7 @@ class SampleStore:
 
     def tidy(self, merge: bool = True) -> None:
         """Merge small parts, and give all the same columns, which readers of a folder need."""
+        self._drop_stand_ins([])
         sizes = {part: part.path.stat().st_size for part in self._parts}
         batches: list[list[Part]] = [[]]
         for part, size in sizes.items():
@@ -126,7 +128,15 @@ class SampleStore:
         """In the order that the replications give them, whichever finished first."""
         scenarios = range(len(self._scenarios)) if scenario is None else [scenario]
         layouts = dict.fromkeys(piece.outputs for index in scenarios for piece, _ in self._pieces[index])
-        return list(dict.fromkeys(name for layout in layouts for name in layout))
+        stems: dict[str, dict[str, None]] = defaultdict(dict)
+        for name in (name for layout in layouts for name in layout):
+            stems[name.partition("[")[0]].update({} if self._is_stand_in(name) else {name: None})
+        return [name for names in stems.values() for name in names]
+
+    def _is_stand_in(self, name: str) -> bool:
+        """An array that was None throughout a chunk looks like a single value that is always missing."""
+        kinds = self.kinds["outputs"]
+        return f"{name}[0]" in kinds and kinds.get(name, "empty") == "empty"
 
     def outputs(self, span: Span, names: Collection[str]) -> dict[str, Array]:
         """A row for every replication of the span, with gaps for those that failed."""
@@ -149,6 +159,15 @@ class SampleStore:
             chunk = self._read(piece, part, ["series"], [name])
             rows = zip(chunk.replications.tolist(), chunk.series.get(name, ()), strict=False)
             yield from ((replication, row) for replication, row in rows if span.start <= replication < span.stop)
+
+    def _drop_stand_ins(self, chunks: Sequence[Chunk]) -> None:
+        for name in [name for name in self.kinds["outputs"] if self._is_stand_in(name)]:
+            del self.kinds["outputs"][name]
+            for chunk in chunks:
+                # Its items take its place, so that the outputs keep their order.
+                chunk.outputs = {
+                    f"{key}[0]" if key == name else key: values for key, values in chunk.outputs.items()
+                } | {key: values for key, values in chunk.outputs.items() if key == f"{name}[0]"}
 
     def _within(self, span: Span) -> list[tuple[Piece, Part]]:
         held = self._pieces[span.scenario]

@@ -9,6 +9,7 @@ from mcrun.analysis.comparisons import difference
 from mcrun.analysis.decisions import Decision, Ruling, decide, rule, together
 from mcrun.analysis.estimates import Estimate
 from mcrun.analysis.survey import Findings
+from mcrun.documents import strict
 from mcrun.experiment import Experiment
 from mcrun.experiment.aims import Goal, Reference
 from mcrun.phrases import about, listed, percent
@@ -109,6 +110,6 @@ class GoalJudge:
         facts = []
         for reference in self._goal.references:
             if estimate := self._estimate(scenario, reference):
-                value, interval = with_interval(figures(estimate, self._experiment.confidence))
+                value, interval = with_interval(strict(figures(estimate, self._experiment.confidence)))
                 facts.append(f"{reference} = {value}{f' ({interval})' if interval else ''}")
         return f" It gives {listed(dict.fromkeys(facts))}." if facts else ""

@@ -12,10 +12,15 @@ def shortfall(experiment: Experiment, findings: Findings) -> tuple[float, str]:
     """The growth that the most demanding rule asks for, and that rule's statistic and scenario."""
     several, level = len(experiment.scenarios) > 1, experiment.confidence
     needs = []
-    for index, scenario in enumerate(experiment.scenarios):
-        for rule in experiment.until:
-            finding = findings.outputs.get(index, {}).get(rule.reference.output)
-            growth = growth_for_precision(finding, rule.reference.statistic, level, rule.half_width, rule.relative)
+    for rule in experiment.until:
+        found = [
+            findings.outputs.get(index, {}).get(rule.reference.output) for index in range(len(experiment.scenarios))
+        ]
+        spread = max((one.moments.high - one.moments.low for one in found if one and one.moments.n), default=0.0)
+        for scenario, finding in zip(experiment.scenarios, found, strict=True):
+            growth = growth_for_precision(
+                finding, rule.reference.statistic, level, rule.half_width, rule.relative, spread
+            )
             needs.append((growth, f"{rule.reference} in {scenario.name}" if several else str(rule.reference)))
     return max(needs, key=lambda need: need[0], default=(0.0, ""))
 

@@ -10,6 +10,7 @@ from mcrun.engine.crew import Crew
 from mcrun.engine.evaluator import Evaluator
 from mcrun.engine.placement import Placement
 from mcrun.engine.reduction import NotReducibleError
+from mcrun.errors import ModelError
 from mcrun.experiment import Experiment
 from mcrun.phrases import shown
 from mcrun.report.progress import Progress
@@ -60,6 +61,10 @@ class Work:
         self._progress.expect(self.count * scenarios, count * scenarios - self._rows_to_store)
         self.crew.work(lambda: self.recorder.missing(count), self.recorder)
         self.recorder.flush()
+        if not (self.store.kinds["outputs"] or self.store.kinds["series"]):
+            if failures := self.store.failures:
+                raise ModelError(failure_message(self.experiment, failures[0], "Every replication failed."))
+            raise ModelError("the model returned nothing to summarise. Return a value, or a dict of named values")
         for reference in self._unconfirmed:
             require_found(reference, study_of(self.experiment, self.store, [count]))
 
@@ -115,6 +120,6 @@ def failure_message(experiment: Experiment, failure: Failure, advice: str) -> st
         *(f"  {name} = {shown(value, exact=True)}" for name, value in failure.inputs.items()),
         *(f"  {name} = {shown(value)} (parameter)" for name, value in scenario.parameters.items()),
     ]
-    if allowed := experiment.max_failures:
+    if (allowed := experiment.max_failures) and allowed < experiment.most_replications:
         lines.append(f"That is more failures than max_failures ({allowed:,}) allows.")
     return "\n".join([*lines, advice]).strip()

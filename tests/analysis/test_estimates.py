@@ -87,3 +87,11 @@ def test_warnings_come_only_where_they_are_due():
     assert topics(rng.pareto(1.5, 10_000)) == {"dominated"}
     assert topics(rng.normal(size=1000), quantiles=(0.999,)) == {"tail"}
     assert topics(np.append(rng.normal(size=100), np.nan)) == {"missing"}
+
+
+@pytest.mark.parametrize("unit", [1e-120, 1e120])
+def test_the_unit_changes_no_interval(unit):
+    values = SAMPLES["skewed"]
+    scaled = np.array(estimates_of(values * unit)["sd"].at(0.95)) / unit
+    assert scaled == approx(estimates_of(values)["sd"].at(0.95), rel=1e-9)
+    assert "scale" in topics(values[:100] * unit**1.5)

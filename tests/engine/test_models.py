@@ -143,3 +143,28 @@ def test_errors_in_the_yaml_the_inputs_and_the_model_come_at_once(desk):
     with pytest.raises(mcrun.SpecError) as caught:
         desk.run(spec, "def f(x, z): pass")
     assert [line.split(":")[1] for line in str(caught.value).splitlines()] == ["2", "3", "4", "5"]
+
+
+@pytest.mark.parametrize("gap", ["np.ma.masked", "pd.NA"])
+def test_other_libraries_gaps_are_missing(desk, gap):
+    model = f"import numpy as np, pandas as pd\ndef f(replication):\n    return {gap} if replication % 2 else 3"
+    row = stat(desk.run(PLAIN, model), "result.mean")
+    assert (row["estimate"], row["n"]) == (3, 100)
+
+
+def test_an_array_that_is_mostly_none(desk):
+    result = desk.run(PLAIN, "def f(replication):\n    return {'q': [1, 2] if replication == 150 else None, 'r': 1}")
+    assert list(dict.fromkeys(result.estimates.output)) == ["q[0]", "q[1]", "r"]
+    assert "q" not in result.samples
+
+
+def test_overflow_and_shadowed_names_are_warned_of(desk):
+    spec = "inputs: {x: {dist: discrete_uniform, min: 3e6, max: 9e6}}\nmodel: {call: model.py:f, vectorized: true}\n"
+    warnings = desk.run(spec + "outputs: {y: 2 * x}", "def f(x):\n    return {'x': x**3}").warnings
+    assert "wrap round" in warnings[0] and "what the model returns" in warnings[1]
+
+
+@pytest.mark.parametrize(("body", "word"), [("return {}", "nothing"), ("1 / 0", "Every replication failed")])
+def test_a_run_with_nothing_to_report_fails(desk, body, word):
+    with pytest.raises(mcrun.ModelError, match=word):
+        desk.run(PLAIN + "max_failures: 500", f"def f():\n    {body}", backend="serial")

@@ -81,3 +81,11 @@ def test_a_name_that_other_tools_read_otherwise_is_warned_of():
 )
 def test_refusals(formula, word):
     assert word in refusal(spec(formula))
+
+
+def test_a_formula_takes_truncate_and_clip():
+    cut = draws(spec("{formula: 1 + 2 * EXPO(1), truncate: {min: 101}}"), 0, 5000)["x"]
+    assert stats.kstest(cut, stats.expon(101, 2).cdf).pvalue > 1e-4
+    clipped = draws(spec("{formula: RND + RND, clip: {min: 0.5, max: 'delay[0] - 1'}}"), 0, 500)["x"]
+    assert (clipped.min(), clipped.max()) == (0.5, 1)
+    assert "or clip" in refusal(spec("{formula: RND + RND, truncate: {min: 1}}"))

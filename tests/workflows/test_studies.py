@@ -178,3 +178,20 @@ def test_sobol_indices_with_a_correlated_group_and_the_models_own_noise(desk):
 def test_an_output_can_be_kept_without_statistics(desk):
     result = desk.run(SHOP + "  spare: {formula: stock - demand, summarise: false}", replications=50)
     assert "spare" in result.samples and "spare" not in set(result.estimates.output)
+
+
+@pytest.mark.parametrize("goal", ["minimize: profit.p99.9", "minimize: nothing.mean"])
+def test_a_goal_on_a_statistic_with_no_interval_is_undecided(desk, goal):
+    spec = SHOP + f"  nothing: sqrt(-demand^2)\nquantiles: [0.999]\ngoal: {{{goal}}}\nreplications: 50"
+    assert desk.run(spec, sweep={"stock": [130, 131]}).summary["goal"]["verdict"] == "undecided"
+
+
+def test_rounding_does_not_break_a_limit(desk):
+    spec = "parameters: {a: 1}\noutputs: {y: a * 0.1 * 3}\n"
+    spec += "goal: {maximize: a, subject_to: [{statistic: y.mean, max: 0.6}]}"
+    assert desk.run(spec, sweep={"a": [1, 2, 3]}).summary["goal"]["scenario"] == "a=2"
+
+
+def test_a_constant_scenario_does_not_hold_until_back(desk):
+    result = desk.run(until("statistic: profit.mean, half_width: 1"), sweep={"stock": [0, 100]})
+    assert result.summary["scenarios"][0]["replications"] < 1.5 * (1.96 * 58.4) ** 2
