@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint check bench browser
+.PHONY: manual run test lint check wheel bench browser
 
 run: .venv/installed
 	$(BIN)/mcrun run configs/gas_station.yaml
@@ -16,8 +16,14 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+manual: .venv/installed-dev
+	$(BIN)/python -m pytest -q -n auto docs/test_manual.py
+
 check: .venv/installed-dev
 	$(BIN)/mcrun check configs
+
+wheel: .venv/installed-dev
+	.ci/wheel $(BIN)/python
 
 # For a quick look: make bench BENCH="--scale 0.1 gas"
 bench: .venv/installed .venv-peers/installed

@@ -27,6 +27,8 @@ class Record:
     error: float
     df: int
     batches: tuple[float, ...]
+    min: float
+    max: float
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,14 @@ class Sample:
                 error = self._variance_error() if statistic == "sd" else self.finding.mean_error
                 by_batch = tuple(self._of_batch(statistic, batch) for batch in batches)
                 records[statistic] = Record(
-                    estimate.value, estimate.n, math.sqrt(moments.variance), error, self.finding.df, by_batch
+                    estimate.value,
+                    estimate.n,
+                    math.sqrt(moments.variance),
+                    error,
+                    self.finding.df,
+                    by_batch,
+                    moments.low,
+                    moments.high,
                 )
         return records
 
@@ -80,7 +89,7 @@ def is_identical(old: Record, new: Record) -> bool:
     return abs(new.estimate - old.estimate) <= SAME * max(abs(old.estimate), old.sd if math.isfinite(old.sd) else 0)
 
 
-def paired_change(old: Record, new: Record, level: float) -> Estimate | None:
+def paired_change(old: Record, new: Record, level: float, near_normal: bool) -> Estimate | None:
     """Whether or not the draws were reshuffled, equal distributions make each batch's difference symmetric about 0.
 
     That keeps the t test valid for skewed and rare outputs too.
@@ -88,7 +97,7 @@ def paired_change(old: Record, new: Record, level: float) -> Estimate | None:
     with np.errstate(all="ignore"):
         gaps = np.subtract(new.batches, old.batches)
     gaps = gaps[np.isfinite(gaps)]
-    if len(gaps) < _FEWEST_PAIRS:
+    if len(gaps) < (2 if near_normal else _FEWEST_PAIRS):
         return None
     error = float(gaps.std(ddof=1)) / math.sqrt(len(gaps))
     return Estimate(
@@ -97,6 +106,17 @@ def paired_change(old: Record, new: Record, level: float) -> Estimate | None:
         "paired",
         {level: intervals.student(float(gaps.mean()), error, len(gaps) - 1, level)},
     )
+
+
+def new_extremes(old: Record, values: Array, slack: float, antithetic: bool, level: float) -> int:
+    """How many new values lie beyond one end of the old range, if that is too many for chance (Rosenbaum's test).
+
+    Rare new outliers hide from a t test, since they widen its interval as much as they move the mean.
+    """
+    n, margin = np.count_nonzero(~np.isnan(values)), slack * max(abs(old.min), abs(old.max))
+    beyond = int(max(np.count_nonzero(values > old.max + margin), np.count_nonzero(values < old.min - margin)))
+    independent = beyond // 2 if antithetic else beyond
+    return beyond if beyond and (n / (n + old.n)) ** independent < (1 - level) / 2 else 0
 
 
 def unpaired_change(

@@ -74,6 +74,7 @@ def sensitivity(spec: Path, **given: Any) -> None:
 
 @click.command()
 @click.argument("run", type=flags.PATH)
+@click.option("--max-failures", type=click.IntRange(0), metavar="N", help="Go on past up to N failed replications.")
 @flags.together(flags.replications, flags.placement, flags.no_report, flags.output)
 def resume(run: Path, **given: Any) -> int:
     """Finish an interrupted run or, with a larger -n, extend a finished one.
@@ -84,7 +85,9 @@ def resume(run: Path, **given: Any) -> int:
     """
     from mcrun.workflows import resuming
 
-    return _carry_out(lambda options: resuming.resume(run, given["replications"], options), given)
+    return _carry_out(
+        lambda options: resuming.resume(run, given["replications"], options, given["max_failures"]), given
+    )
 
 
 @click.command()

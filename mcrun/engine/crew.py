@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING, Self
@@ -12,9 +12,11 @@ from mcrun.chunks import Span
 from mcrun.engine.backlog import Backlog
 from mcrun.engine.evaluator import Evaluator
 from mcrun.engine.global_generators import SharedGeneratorsError, globals_restored
+from mcrun.engine.interruptions import interruptions_noted
 from mcrun.engine.placement import Placement
 from mcrun.engine.reduction import Reduction
 from mcrun.engine.shift import Here, Runner, Shift, Sink
+from mcrun.errors import ModelError
 
 if TYPE_CHECKING:
     from mcrun.engine.cluster import Cluster
@@ -36,6 +38,7 @@ class Crew:
         self._cleanup = ExitStack()
         self._others: list[Runner] = []
         self._here: Here | None = None
+        self._interrupted: list[int] = []
         self._cluster: Cluster | None = None
         model = self._experiment.model
         self._plain_python = bool(model and not model.vectorized)
@@ -129,9 +132,10 @@ class Crew:
             for runner in self._others if backlog.waiting_rows else ():
                 shift.start(runner)
             clerk.start()
-            if self._here:
-                shift.serve(self._here)
-            shift.finish()
+            with interruptions_noted(self._interrupted):
+                if self._here:
+                    shift.serve(self._here, until_relieved=self._plain_python and not self._here.shared)
+                shift.finish()
         finally:
             backlog.close()
             over.set()
@@ -142,6 +146,8 @@ class Crew:
         began = polled = monotonic()
         try:
             while not over.wait(_TICK):
+                if self._interrupted:
+                    raise KeyboardInterrupt
                 joining: list[Runner] = []
                 if self._undecided and self._would_gain(shift, monotonic() - began):
                     joining = self._grow(shift)
@@ -158,11 +164,15 @@ class Crew:
         return elapsed > _JUDGED_AFTER and left > _WORTH_A_PROCESS if self._plain_python else left > 4 * _TICK
 
     def _grow(self, shift: Shift) -> list[Runner]:
-        self._undecided = False
-        count = min((self._placement.workers or _cores()) - 1, shift.backlog.waiting_rows)
-        if count and self._here:
-            self.backend = "processes" if self._plain_python else "threads"
-            self._others = self._processes(count) if self._plain_python else [self._here] * count
+        """Processes take over from this thread once they are ready, so that a crash cannot end a long run."""
+        self._undecided, workers = False, self._placement.workers or _cores()
+        if not self._plain_python and self._here and workers > 1:
+            self.backend, self._others = "threads", [self._here] * (workers - 1)
+        elif self._plain_python and workers > 1:
+            # A model that cannot be sent to a process goes on running here.
+            with suppress(ModelError):
+                self._others = self._processes(min(workers, shift.backlog.waiting_rows))
+                self.backend, self._here = "processes", None
         return self._others
 
 

@@ -72,6 +72,7 @@ class Shift:
         self.backlog, self.sink = backlog, sink
         self.lanes = self.done_rows = 0
         self._experiment = experiment
+        self._ready: list[Runner] = []
         self._error: BaseException | None = None
         self._fatal: list[tuple[tuple[int, int, int], Failure]] = []
         self._lengths: dict[int, dict[str, int]] = defaultdict(dict)
@@ -79,13 +80,15 @@ class Shift:
     def start(self, runner: Runner) -> None:
         threading.Thread(target=self.serve, args=(runner,), daemon=True).start()
 
-    def serve(self, runner: Runner) -> None:
+    def serve(self, runner: Runner, until_relieved: bool = False) -> None:
+        """With `until_relieved`, it stops as soon as another lane is ready."""
         # A model may take seconds for one replication.
         rows = 1 if self._experiment.model else 1 << 15
         self.lanes += 1
         try:
             runner.prepare()
-            while spans := self.backlog.take(rows, self.lanes):
+            self._ready.append(runner)
+            while not (until_relieved and len(self._ready) > 1) and (spans := self.backlog.take(rows, self.lanes)):
                 began = monotonic()
                 chunks = runner.run(spans, self._reducing())
                 done = sum(chunk.span.rows for chunk in chunks)

@@ -23,7 +23,7 @@ class Shipment:
     @classmethod
     def of(cls, experiment: Experiment) -> "Shipment":
         sources = model_files(experiment.model) if experiment.model else []
-        files = [*sources, *_named_files(experiment, sources)]
+        files = [*sources, *named_files(experiment, sources)]
         return cls(experiment, Path.cwd(), {file: file.read_bytes() for file in files})
 
     def unpack(self, root: Path) -> tuple[Experiment, Path]:
@@ -44,8 +44,8 @@ class Shipment:
         return replace(self.experiment, model=model), mirrored(self.working_folder)
 
 
-def _named_files(experiment: Experiment, sources: list[Path]) -> set[Path]:
-    """Files whose relative paths stand as text in the model's code or in a parameter."""
+def named_files(experiment: Experiment, sources: list[Path]) -> set[Path]:
+    """Files, and the contents of folders, whose relative paths stand as text in the model's code or in a parameter."""
     if not experiment.model:
         return set()
     texts = {
@@ -58,9 +58,10 @@ def _named_files(experiment: Experiment, sources: list[Path]) -> set[Path]:
         text for text in texts if text.isprintable() and len(text) < _LONGEST_NAME and not Path(text).is_absolute()
     ]
     folders = {Path.cwd(), experiment.model.folder, *(source.parent for source in sources)}
-    # A path may be put together from parts, as in folder / "data" / "rates.csv".
-    folders |= {
-        folder / name for folder in folders for name in names if name.isidentifier() and (folder / name).is_dir()
-    }
-    paths = {Path(os.path.normpath(folder / name)) for folder in folders for name in names}
+    # A path may be put together from parts, as in folder / "data" / f"rates_{year}.csv".
+    inner = {folder / name for folder in folders for name in names if name.strip("./") and (folder / name).is_dir()}
+    paths = {Path(os.path.normpath(folder / name)) for folder in folders | inner for name in names}
+    for folder in inner:
+        held = [Path(os.path.normpath(path)) for path in folder.iterdir() if path.is_file()]
+        paths.update(held if sum(path.stat().st_size for path in held) <= _LARGEST_FILE else ())
     return {path for path in paths if path.is_file() and path.stat().st_size <= _LARGEST_FILE}

@@ -12,7 +12,7 @@ from mcrun.store.folder import file_name
 
 FORMAT = 1
 _HEAD = {"seed": int, "replications": int, "sampling": str, "hashes": dict, "versions": dict, "statistics": list}
-_FIGURES = ("estimate", "sd", "error")
+_FIGURES = ("estimate", "sd", "error", "min", "max")
 
 
 class NewerFormatError(DataError):

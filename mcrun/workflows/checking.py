@@ -148,18 +148,29 @@ def _check_one(source: Source, request: Request, document: Row) -> None:
         judge = Judge(experiment, store, count, baseline, request.strictness)
         rows = judge.rows()
         failed = [f"{counted(len(store.failures), 'replication')} failed and were left out."] if store.failures else []
-        document["warnings"] += [f"{source.name}: {text}" for text in (*experiment.warnings, *store.warnings, *failed)]
+        document["warnings"] += [
+            f"{source.name}: {text}" for text in (*experiment.warnings, *store.warnings, *judge.warnings, *failed)
+        ]
     origin = {"hashes": portable_hashes(prepared), "versions": versions()}
+    settings = [*request.overrides.parameters, *request.overrides.sweep]
     if request.update:
         if not judge.records:
             raise DataError(f"{source.label} gives no statistic to store")
         write_baseline(
             path,
-            {"name": source.name, **judge.settings, **origin, "batches": RANDOMISATIONS, "statistics": judge.records},
+            {
+                "name": source.name,
+                **judge.settings,
+                "set": settings,
+                **origin,
+                "batches": RANDOMISATIONS,
+                "statistics": judge.records,
+            },
         )
     comparison = ("paired" if judge.paired else "unpaired") if baseline else None
     differs = _differences(baseline, {**judge.settings, **origin}) if baseline else []
-    differs += [f"{name} (set for this run)" for name in (*request.overrides.parameters, *request.overrides.sweep)]
+    differs += [f"{name} (set for this run)" for name in settings]
+    differs += [f"{name} (set for the baseline)" for name in (baseline or {}).get("set", ()) if name not in settings]
     stored = str(path) if request.update else None
     document["specs"].append({"spec": source.name, "comparison": comparison, "differs": differs, "stored": stored})
     document["checks"] += [{"spec": source.name, **row} for row in rows]

@@ -9,9 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from mcrun.engine.loading import installed_files, model_files
+from mcrun.engine.shipping import named_files
+from mcrun.experiment import Experiment
 from mcrun.store.folder import FORMAT
 from mcrun.version import __version__
 from mcrun.workflows.preparing import Prepared
+
+_SMALL_FILE = 20_000_000
+_MOST_NAMED = 50
 
 
 def new_manifest(prepared: Prepared, run_folder: Path) -> dict[str, Any]:
@@ -34,6 +39,7 @@ def new_manifest(prepared: Prepared, run_folder: Path) -> dict[str, Any]:
             "spec": hashes([source.path.absolute()] if source.path else []),
             "model": hashes(model_files(model) + installed_files(model) if model else []),
             "data": hashes(list(experiment.data_files)),
+            "named_by_model": hashes(_small_named_files(experiment)),
         },
         "versions": versions(),
         "timings": [],
@@ -52,6 +58,15 @@ def portable_hashes(prepared: Prepared) -> dict[str, str | None]:
         "model": joint([file.read_bytes() for file in (model_files(model) + installed_files(model) if model else ())]),
         "data": joint([file.read_bytes() for file in prepared.experiment.data_files]),
     }
+
+
+def _small_named_files(experiment: Experiment) -> list[Path]:
+    """Files that the model may open for itself. Looking for them must not fail or slow a run."""
+    try:
+        found = named_files(experiment, model_files(experiment.model)) if experiment.model else set()
+        return sorted(path for path in found if path.stat().st_size < _SMALL_FILE)[:_MOST_NAMED]
+    except (OSError, SyntaxError, ValueError):
+        return []
 
 
 def versions() -> dict[str, str]:

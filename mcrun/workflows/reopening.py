@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mcrun.errors import DataError
+from mcrun.phrases import listed
 from mcrun.spec import Overrides, read_source
 from mcrun.store.folder import RunFolder
 from mcrun.workflows.manifest import file_hash, versions
@@ -51,10 +52,16 @@ class Reopened:
     def prepared(self) -> Prepared:
         source = read_source(self.folder.path / "spec.yaml", Overrides(self.manifest.get("extended_to")))
         source.data.update(name=self.manifest["name"], keep=self.manifest["keep"])
+        if "max_failures" in self.manifest:
+            source.data["max_failures"] = self.manifest["max_failures"]
         return prepare(replace(source, folder=self.spec_folder))
 
-    def version_warnings(self) -> list[str]:
-        return [
+    def warnings(self) -> list[str]:
+        """A file that the model names may be one that it writes, so a change in it is no reason to refuse."""
+        named = self.manifest["hashes"]["named_by_model"].items()
+        changed = [name for name, recorded in named if file_hash(self.spec_folder / name) not in (recorded, None)]
+        mixed = f"{listed(changed)} changed since this run began. If the model reads that, old and new data are mixed."
+        return [mixed] * bool(changed) + [
             f"This run began with {name} {then} and now has {now}, so last digits may differ from an unbroken run's."
             for name, now in versions().items()
             if (then := self.manifest["versions"].get(name)) != now and name in ("numpy", "scipy")

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from mcrun.errors import DataError
+from mcrun.errors import DataError, SpecError
 from mcrun.phrases import counted, listed
 from mcrun.workflows.reducing import CHECKPOINT
 from mcrun.workflows.reopening import Reopened
@@ -12,7 +12,7 @@ from mcrun.workflows.running import Job
 from mcrun.workflows.working import Options
 
 
-def resume(path: Path, replications: int | None, options: Options) -> Result:
+def resume(path: Path, replications: int | None, options: Options, max_failures: int | None = None) -> Result:
     with Reopened.at(path).folder.locked():
         run = Reopened.at(path)
         if changed := run.changed_files():
@@ -20,9 +20,12 @@ def resume(path: Path, replications: int | None, options: Options) -> Result:
                 f"cannot resume {path}: {listed(changed)} changed since it began, and old and new replications must "
                 "not be mixed. Undo the change, or start a new run"
             )
+        if max_failures is not None:
+            run.manifest["max_failures"] = max_failures
         prepared = run.prepared()
         job = Job(prepared, run.folder, run.manifest)
         torn = job.store.recover(repair=True)
+        before, reach = dict(run.manifest), job.store.reach
         emptied = prepared.experiment.keep == "none" and run.manifest.get("finished")
         if replications is not None and (replications != prepared.experiment.replications or prepared.experiment.until):
             _require_extendable(job, replications, bool(emptied))
@@ -36,15 +39,20 @@ def resume(path: Path, replications: int | None, options: Options) -> Result:
             return Result.load(path)
         if torn:
             options.progress.note(f"Doing {counted(len(torn), 'damaged file')} of samples again.")
-        job.warnings += run.version_warnings()
-        return job.carry_out(options)
+        job.warnings += run.warnings()
+        try:
+            return job.carry_out(options)
+        except SpecError:
+            # An extension that is refused leaves the run as it was.
+            if job.store.reach == reach:
+                run.folder.write("manifest.json", before)
+            raise
 
 
 def _require_extendable(job: Job, replications: int, emptied: bool) -> None:
     experiment, path = job.experiment, job.folder.path
-    so_far = max(experiment.replications, job.store.reach)
-    if replications < so_far:
-        raise DataError(f"{path} is a run of {so_far:,} replications; -n can only make it longer")
+    if replications < job.store.reach:
+        raise DataError(f"{path} already has {job.store.reach:,} replications; -n can only make it longer")
     if experiment.sampling == "lhs":
         raise DataError(f"cannot extend {path}: an lhs design depends on the number of replications. Start a new run")
     if emptied:

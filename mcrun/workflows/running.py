@@ -164,4 +164,11 @@ class Job:
         command = ["mcrun", "replay", str(self.folder.path), "--replication", str(failure.replication)]
         if len(self.experiment.scenarios) > 1:
             command += ["--scenario", self.experiment.scenarios[failure.scenario].name]
-        return f"See it again with: {shlex.join(command)} --pdb"
+        onward = [
+            "mcrun",
+            "resume",
+            str(self.folder.path),
+            "--max-failures",
+            str(10 * self.experiment.max_failures or 10),
+        ]
+        return f"See it again with: {shlex.join(command)} --pdb\nOr leave failures out with: {shlex.join(onward)}"

@@ -13,9 +13,12 @@ from mcrun.experiment import Experiment, Scenario
 from mcrun.experiment.aims import Limit
 from mcrun.phrases import about, choices, quantile_name, spelled
 from mcrun.store.samples import SampleStore
+from mcrun.workflows.reading import OutputReader
 from mcrun.workflows.summarising import study_of
 
 Row = dict[str, Any]
+# A move of this many of the baseline's standard errors is worth a word, whatever the test says.
+_FAR = 10
 _LEFT_OUT = ("min", "max", "warm_up")
 
 
@@ -65,6 +68,8 @@ class Judge:
         self._findings = self._study.findings(plan=replace(self._study.plan, levels=(self.level,), reference=None))
         self.paired = baseline is not None and all(baseline[key] == value for key, value in self.settings.items())
         self.records: list[Row] = []
+        expected = OutputReader(store, [limit.reference.output for limit in experiment.expect], experiment.unsummarised)
+        self.warnings = dict.fromkeys(expected.warnings)
 
     @property
     def settings(self) -> Row:
@@ -141,11 +146,26 @@ class Judge:
                 **row,
                 "note": "only one of the runs gives it a finite value",
             }
-        change = regression.paired_change(old, new, self.level) if self.paired else None
+        change = (
+            regression.paired_change(old, new, self.level, output in self._study.series_outputs)
+            if self.paired
+            else None
+        )
         change = change or regression.unpaired_change(statistic, old, new, sample, antithetic, self.level)
         low, high = change.at(self.level)
         harmless = max(self.strictness.tolerance, SAME) * abs(old.estimate)
         changed = low > harmless or high < -harmless
+        slack = max(self.strictness.tolerance, SAME)
+        if statistic == "mean" and not changed:
+            if beyond := regression.new_extremes(old, sample.values, slack, antithetic, self.level):
+                return {
+                    "verdict": "changed",
+                    "passed": False,
+                    **row,
+                    "note": f"{beyond:,} values lie outside its old range",
+                }
+            if math.isinf(high - low) or abs(change.value) > harmless + _FAR * old.error > harmless:
+                self.warnings[f"{output} is too uncertain for its change to be judged. Run more replications."] = None
         return {
             "verdict": "changed" if changed else "consistent",
             "passed": not (changed or self.strictness.exact),
@@ -161,12 +181,18 @@ class Judge:
         estimate = regression.far_tail_estimate(limit.reference.statistic, sample, self.level)
         low, high = estimate.at(self.level)
         needed = None
+        if low == high and limit.reference.statistic in ("mean", "sd") and self.experiment.inputs:
+            self.warnings[f"{limit.reference.output} was constant, so an event too rare to come up goes unseen."] = None
         if limit.equals is None:
             holds, _, growth = rule(estimate, self.level, limit.low, limit.high)
             needed = about(1.2 * growth * self.count) if holds is None and growth < 1e12 else None
         else:
             slack = max(self.strictness.tolerance, SAME) * abs(limit.equals)
-            holds = None if math.isinf(low) and math.isinf(high) else low - slack <= limit.equals <= high + slack
+            holds = (
+                None
+                if math.isinf(high if limit.equals > estimate.value else low)
+                else low - slack <= limit.equals <= high + slack
+            )
         verdict = {True: "met", False: "missed", None: "undecided"}[holds]
         figures = {"estimate": estimate.value, "low": low, "high": high, "replications_needed": needed}
         return {"verdict": verdict, "passed": bool(holds), "expected": limit.claim, **figures}

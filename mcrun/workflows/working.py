@@ -100,7 +100,7 @@ class Work:
         free = shutil.disk_usage(self.store.folder.parent).free
         if needed > free:
             advice = (
-                "Run fewer, or use another disk"
+                "This spec needs them while it runs, even with 'keep: none'. Run fewer"
                 if self.experiment.keep == "none"
                 else "Run fewer, or write 'keep: none'"
             )

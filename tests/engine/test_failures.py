@@ -1,7 +1,9 @@
 """Replications that raise, hang or kill their worker."""
 
 import json
+import os
 
+import joblib
 import pytest
 
 import mcrun
@@ -49,3 +51,18 @@ def test_one_failure_too_many_stops_the_run(desk):
             out="run",
         )
     assert mcrun.load("run").summary["status"] == "failed"
+
+
+@pytest.mark.skipif(joblib.cpu_count() < 2, reason="with one core the work stays in this process")
+def test_a_long_run_moves_to_processes_by_itself(desk):
+    model = """
+        import os, time
+
+        def f(replication):
+            if os.getpid() == int(open("driver").read()):
+                time.sleep(0.1)
+            return os.getpid()
+    """
+    desk.write("driver", str(os.getpid()))
+    pids = desk.run("model: model.py:f\nreplications: 100000", model).samples.result
+    assert pids[0] == os.getpid() not in set(pids[1000:])

@@ -130,3 +130,12 @@ def test_one_bad_spec_does_not_stop_the_rest_and_text_stays_text(desk):
 @pytest.mark.parametrize("name", LAWS)
 def test_false_alarms_are_rare(name):
     assert false_alarms(LAWS[name], 15) == [0] * 4
+
+
+def test_rare_new_outliers_and_a_mistyped_label(shop):
+    assert (
+        verdicts(shop, SPEC.replace("price * demand", "1e9 if demand > 185 else price * demand"))["revenue.mean"]
+        == "changed"
+    )
+    shop.write("spec.yaml", SPEC + "expect: [{statistic: day=Usual.proportion, max: 0.01}]")
+    assert "never 'Usual'" in mcrun.check("spec.yaml").summary["warnings"][0]

@@ -170,3 +170,36 @@ def test_replay(desk):
     done = desk.call("replay", "run", "--replication", 7, "--scenario", "k=2", "--pdb", input="p x\nq\n")
     assert done.returncode == 3
     assert all(word in done.stderr for word in (f"(Pdb) {found['inputs']['x']}", "TypeError", "helper.py changed"))
+
+
+def test_a_failed_run_goes_on_and_a_refused_extension_changes_nothing(desk):
+    desk.write("rate.txt", "1")
+    model = "def f(replication):\n    return float(open('rate.txt').read()) / (replication - 90)"
+    with pytest.raises(mcrun.ModelError, match="--max-failures 10"):
+        desk.run(SPEC, model, replications=100, out="run")
+    assert desk.json("resume", "run", "--max-failures", 10)["scenarios"][0]["failed"] == 1
+    with pytest.raises(mcrun.SpecError, match="disk"):
+        resumed(desk, 10**15)
+    desk.write("rate.txt", "2")
+    result = resumed(desk)
+    assert result.summary["scenarios"][0]["replications"] == 100
+    assert "rate.txt changed" in result.warnings[-1]
+
+
+@posix
+def test_a_model_cannot_swallow_an_interruption(desk):
+    model = """
+        import os, signal, time
+
+        def f(replication):
+            try:
+                if replication == 3:
+                    os.kill(os.getpid(), signal.SIGTERM)
+                time.sleep(0.01)
+            except BaseException:
+                pass
+            return 1
+    """
+    desk.write("model.py", model)
+    desk.write("spec.yaml", SPEC)
+    assert desk.call("run", "spec.yaml", "--workers", 1).returncode == 130
