@@ -2,7 +2,10 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+import os
+import re
+import shlex
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 
@@ -64,3 +67,12 @@ def about(count: float) -> int:
     """Rounded up to two digits."""
     unit = 10 ** max(len(str(math.ceil(count))) - 2, 0)
     return math.ceil(count / unit) * unit
+
+
+def command_line(words: Sequence[str]) -> str:
+    """Quoted for this system's shell, so that a user's text stays text."""
+    if os.name == "nt":
+        return " ".join(
+            word if re.fullmatch(r"[\w./\\:=-]+", word) else '"' + word.replace('"', '""') + '"' for word in words
+        )
+    return shlex.join(words)

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
 import click
@@ -22,15 +22,20 @@ def stdout_kept_clean() -> Iterator[None]:
     original = os.dup(1)
     os.dup2(2, 1)
     try:
-        yield
+        with redirect_stdout(sys.stderr):
+            yield
     finally:
         sys.stdout.flush()
-        if os.name == "posix":
-            import ctypes
-
-            ctypes.CDLL(None).fflush(None)
+        _flush_c_output()
         os.dup2(original, 1)
         os.close(original)
+
+
+def _flush_c_output() -> None:
+    import ctypes
+
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
 
 
 def progress(quiet: bool) -> Progress:
@@ -47,11 +52,11 @@ def present(document: dict[str, Any], text: Callable[[], str], flags: Mapping[st
 
 
 def show(text: str) -> None:
-    click.echo(_encodable(printable(text), sys.stdout.encoding))
+    click.echo(_encodable(printable(text), sys.stdout.encoding), file=sys.stdout)
 
 
 def show_json(document: dict[str, Any]) -> None:
-    click.echo(as_json(document), nl=False)
+    click.echo(as_json(document), nl=False, file=sys.stdout)
 
 
 def note(text: str) -> None:

@@ -24,6 +24,8 @@ from mcrun.sampling import Sampler
 
 # Work is handed back after this many seconds, done or not, so that it soon reaches the disk.
 _LONGEST = 1.0
+# A vectorized model may make arrays far wider than its inputs.
+_MOST_AT_ONCE = 1 << 15
 
 
 class Evaluator:
@@ -79,7 +81,7 @@ class Evaluator:
         if not self._vectorized:
             return 1
         share = self.experiment.replications * len(self.experiment.scenarios) // 8
-        return min(self.sampler(scenario).tile_rows, 1 << max(share, 1).bit_length())
+        return min(self.sampler(scenario).tile_rows, _MOST_AT_ONCE, 1 << max(share, 1).bit_length())
 
     def _reused(self) -> set[str]:
         outputs = self.experiment.outputs

@@ -1,6 +1,5 @@
 """Carries a run out, from an empty folder to its summary."""
 
-import shlex
 import shutil
 from contextlib import suppress
 from dataclasses import asdict
@@ -12,6 +11,7 @@ from mcrun.chunks import Failure
 from mcrun.documents import strict
 from mcrun.engine.shift import TooManyFailuresError
 from mcrun.errors import MachineError, ModelError, SpecError
+from mcrun.phrases import command_line
 from mcrun.report.results import estimates_table
 from mcrun.spec import Overrides, read_source
 from mcrun.store.files import write_text
@@ -51,6 +51,7 @@ def run(spec: Spec, overrides: Overrides, options: Options, out: Path | None) ->
             return job.carry_out(options)
         except (SpecError, MachineError) as error:
             if job.is_young and (isinstance(error, SpecError) or not job.has_begun):
+                job.store.close()
                 folder.discard()
             raise
 
@@ -75,7 +76,7 @@ class Job:
     def carry_out(self, options: Options) -> Result:
         self._wants_report = options.report
         work = Work(self.prepared.evaluator, self.store, options, needs_samples=False)
-        advice = f"Finished work is saved. Go on with: mcrun resume {shlex.quote(str(self.folder.path))}"
+        advice = f"Finished work is saved. Go on with: mcrun resume {command_line([str(self.folder.path)])}"
         try:
             return self._to_the_end(work)
         except KeyboardInterrupt:
@@ -171,4 +172,4 @@ class Job:
             "--max-failures",
             str(10 * self.experiment.max_failures or 10),
         ]
-        return f"See it again with: {shlex.join(command)} --pdb\nOr leave failures out with: {shlex.join(onward)}"
+        return f"See it again with: {command_line(command)} --pdb\nOr leave failures out with: {command_line(onward)}"

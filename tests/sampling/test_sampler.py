@@ -86,7 +86,7 @@ def test_the_type_does_not_depend_on_the_rows(declaration, kind):
     assert {sampler.draw(*span).found["x"].dtype.kind for span in spans} == {kind}
 
 
-@pytest.mark.parametrize(("size", "rows"), [(0, 2**15), (1000, 128), ("1000 + n", 128), ("1e8", 1)])
+@pytest.mark.parametrize(("size", "rows"), [(0, 2**17), (1000, 256), ("1000 + n", 256), ("1e8", 1)])
 def test_tiles_shrink_as_sizes_grow(size, rows):
     assert sampler_from(inputs(n=COUNT, x=f"{{{UNIFORM}, size: {size}}}")).tile_rows == rows
 

@@ -4,7 +4,7 @@ import pytest
 
 import mcrun
 from mcrun.arrays import BLOCK
-from mcrun.workflows import reducing
+from mcrun.workflows import reducing, working
 from mcrun.workflows.resuming import resume
 from mcrun.workflows.working import Options
 
@@ -19,6 +19,11 @@ FORMULAS = SPEC + "outputs: {y: sqrt(x - 0.1), big: x > 3}\nsweep: {k: [1, 2]}\n
 
 def numbers(result):
     return {key: result.summary[key] for key in ("estimates", "comparisons", "anova", "drivers", "warnings")}
+
+
+@pytest.fixture(autouse=True)
+def however_slow_the_machine(monkeypatch):
+    monkeypatch.setattr(working, "_QUICK_BLOCK", float("inf"))
 
 
 @pytest.fixture
