@@ -20,10 +20,10 @@ def picture_of(values: Array) -> dict[str, Any]:
         return {}
     with np.errstate(all="ignore"):
         picture: dict[str, Any] = {"n": len(values), "trace": _trace(values)}
-        if not truth:
+        # Values near the largest float have no range that bars could divide.
+        if not truth and np.isfinite(4 * np.abs(values).max()):
             ordered = np.sort(values)
-            ranks = np.linspace(0, len(values) - 1, min(_CURVE_POINTS, len(values))).round().astype(int)
-            picture["curve"] = {"values": ordered[ranks], "shares": (ranks + 1) / len(values)}
+            picture["curve"] = _curve(ordered)
             picture["histogram"] = histogram_of(ordered)
     return picture
 
@@ -42,6 +42,15 @@ def histogram_of(ordered: Array) -> dict[str, Any]:
         edges = np.linspace(low, high, bins + 1)
     ends = np.append(np.searchsorted(ordered, edges[:-1]), np.searchsorted(ordered, edges[-1], side="right"))
     return {"edges": edges, "shares": np.diff(ends) / n, "low": low, "high": high}
+
+
+def _curve(ordered: Array) -> dict[str, Array]:
+    """Points of the distribution function. A jump that is large enough to see gets its foot too, so it is upright."""
+    n = len(ordered)
+    values = np.unique(ordered[np.linspace(0, n - 1, _CURVE_POINTS).round().astype(int)])
+    shares = np.column_stack([np.searchsorted(ordered, values, side) / n for side in ("left", "right")])
+    kept = np.column_stack([shares[:, 1] - shares[:, 0] >= 0.5 / _CURVE_POINTS, np.ones(len(values), bool)])
+    return {"values": np.repeat(values, kept.sum(axis=1)), "shares": shares[kept]}
 
 
 def _trace(values: Array) -> dict[str, Any]:

@@ -58,6 +58,7 @@ def setup_of(prepared: Prepared, arguments: list[str] | None) -> dict[str, Any]:
             {"between": entry.between, "kind": entry.kind, "value": spelled(_shortened(entry.target))}
             for entry in experiment.correlations
         ],
+        "formulas": {output.name: _shortened(output.formula.text) for output in experiment.outputs if output.formula},
         "command": arguments and ["mcrun", "run", *arguments, *count, "--seed", str(experiment.seed)],
         "spec": {"text": text[:_LONGEST_SPEC], "cut": len(text) > _LONGEST_SPEC},
     }

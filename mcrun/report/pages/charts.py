@@ -17,16 +17,18 @@ INK, GREY, PALE = "#1f2933", "#7b8794", "#cbd5df"
 _LONGEST_LABEL = 48
 # Beside an axis, where a phone has little room.
 SHORT_LABEL = 24
+FEW_ROWS = 4
 _MOST_MARKED = 30
 
 
 @dataclass(frozen=True)
 class Chart:
-    """`caption` says how to read it."""
+    """`caption` says how to read it. A `low` chart has so few rows that it needs less height."""
 
     title: str
     caption: str
     figure: dict[str, Any]
+    low: bool = False
 
 
 def label(text: object, longest: int = _LONGEST_LABEL) -> str:
@@ -53,7 +55,7 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
 def names_axis(names: Sequence[str]) -> dict[str, Any]:
     """For rows 0, 1, ... from the top. Names as categories would merge where they are cut to the same text."""
     ticks = {"tickvals": list(range(len(names))), "ticktext": [label(name, SHORT_LABEL) for name in names]}
-    spare = max(5 - len(names), 0) / 2
+    spare = max(3 - len(names), 0) / 2
     return axis("", range=[len(names) - 0.5 + spare, -0.5 - spare], showgrid=False, ticklabelstandoff=6, **ticks)
 
 

@@ -15,6 +15,7 @@ from mcrun.report.results import Document, labelled
 _MOST_CURVES = 5
 _MOST_BARS = 20
 _MOST_ITEMS = 200
+_MOST_RANKED = 100_000
 _SHARE = {"tickformat": "~%"}
 
 
@@ -54,20 +55,16 @@ def _histogram(view: RunView, picture: Document) -> Chart:
     bars["marker"]["color"] = charts.COLOURS[0]
     caption = "The share of replications in each range."
     if beyond := round((1 - shares.sum()) * picture["n"]):
-        caption += f" Left off the chart: {counted(beyond, 'far value')}."
+        caption += f" Left off the chart: {counted(beyond, 'rare value')}."
     x, y = axis(labelled(picture["output"], view.details)), axis("share", **_SHARE)
     return Chart(f"Histogram{view.where(picture['scenario'])}", caption + _basis(view, [picture]), plot([bars], x, y))
 
 
 def _cumulative(view: RunView, pictures: Sequence[Document]) -> Chart:
-    traces = []
-    for style, picture in enumerate(pictures):
-        values, shares = picture["curve"]["values"], picture["curve"]["shares"]
-        trace = line([values[0], *values], [0, *shares], picture["scenario"], style)
-        # Few or repeated values rise in steps. Otherwise the points lie on a smooth curve.
-        stepped = len(set(values)) < len(values) / 2 or len(values) == picture["n"]
-        trace["line"]["shape"] = "hv" if stepped else "linear"
-        traces.append(trace)
+    traces = [
+        line(one["curve"]["values"], one["curve"]["shares"], one["scenario"], style)
+        for style, one in enumerate(pictures)
+    ]
     low = min(picture["histogram"]["edges"][0] or 0 for picture in pictures)
     high = max(picture["histogram"]["edges"][-1] or 0 for picture in pictures)
     x = axis(labelled(pictures[0]["output"], view.details), range=[low, high])
@@ -98,7 +95,12 @@ def _settling(view: RunView, picture: Document, final: Document) -> Chart:
         caption += f" After the first {picture['replications']:,} it goes straight to the final estimate."
     if view.details["sampling"] != "random":
         caption += " Before its end, the band is that of plain random sampling, which is usually wider."
-    x = axis("replications", type="log", **({"dtick": 1} if counts[-1] >= 1000 else {}))
+    x = axis(
+        "replications",
+        type="log",
+        tickformat=",d" if counts[-1] <= 1e6 else "~s",
+        **({"dtick": 1} if counts[-1] >= 1000 else {}),
+    )
     return Chart(f"Settling{view.where(picture['scenario'])}", caption, plot(traces, x, axis(view.quantity(final))))
 
 
@@ -123,14 +125,19 @@ def _warm_up(view: RunView, pictures: Sequence[Document]) -> Chart:
 
 def _tornado(view: RunView, drivers: Sequence[Document]) -> Chart:
     values = [row["rank_correlation"] for row in drivers]
-    colours = [charts.COLOURS[value < 0] for value in values]
+    # Three standard errors of a rank correlation of zero.
+    noise = 3 / np.sqrt(min(view.scenarios[drivers[0]["scenario"]]["replications"], _MOST_RANKED))
+    colours = [charts.COLOURS[value < 0] if abs(value) > noise else charts.PALE for value in values]
     bars = charts.bars(values, [f"{value:+.2f}" for value in values], colours)
     x = axis("rank correlation", range=[-1.3, 1.3], tickvals=[-1, -0.5, 0, 0.5, 1], zeroline=True)
     return Chart(
         f"Drivers{view.where(drivers[0]['scenario'])}",
         "The longer the bar, the more closely the output follows the input: rising with it on the right, falling on "
-        "the left. Only inputs with one number in each replication are ranked.",
+        "the left. Only inputs with one number in each replication are ranked."
+        + " A grey bar is short enough to be chance."
+        * (charts.PALE in colours),
         plot([bars], x, charts.names_axis([row["input"] for row in drivers])),
+        low=len(drivers) <= charts.FEW_ROWS,
     )
 
 
@@ -142,7 +149,7 @@ def label_chart(view: RunView, rows: Sequence[Document]) -> Chart:
     x = axis("share of replications", range=[0, 1.25 * shares[0]], **_SHARE)
     caption = "How often each label came up." + f" These are the {len(kept)} commonest." * (len(kept) < len(rows))
     figure = plot([bars], x, charts.names_axis([part_name(row) for row in kept]))
-    return Chart(f"Labels{view.where(rows[0]['scenario'])}", caption, figure)
+    return Chart(f"Labels{view.where(rows[0]['scenario'])}", caption, figure, low=len(kept) <= charts.FEW_ROWS)
 
 
 def item_chart(view: RunView, scenario: str, name: str, items: Sequence[str]) -> Chart:

@@ -24,6 +24,8 @@ _MOST_FILES = 20
 class Section:
     title: str
     description: str = ""
+    formula: str = ""
+    overview: list[Chart] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
 
@@ -64,13 +66,14 @@ def _section(view: RunView, output: Output, goal: list[list[Document]]) -> Secti
     """`goal` has the rows of the statistics whose charts are at the top of the page."""
     scenario = view.scenario_for(output)
     section = Section(labelled(output.name, view.details), view.about(output.name, "description"))
+    section.formula = view.details["formulas"].get(output.name, "")
     labels = sorted(view.centrals(scenario, output.labels), key=lambda row: -row["estimate"])
     items = view.centrals(scenario, output.items)
     compared = [rows for rows in goal if rows[0]["output"] in (output.name, *output.labels, *output.items)]
     for name in [output.name] if output.whole else [row["output"] for row in labels[:_MOST_PARTS_COMPARED]]:
         if len(rows := view.across(name)) > 1 and rows not in compared:
             compared.append(rows)
-            section.charts += scenario_charts(view, rows)
+            section.overview += scenario_charts(view, rows)
     section.tables += [run_tables.by_scenario(view, rows) for rows in compared]
     if output.whole:
         if len(view.statistics(scenario, output.name)) > 1 or not compared:

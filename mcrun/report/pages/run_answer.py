@@ -1,5 +1,7 @@
 """A run's answer in words."""
 
+from itertools import islice
+
 from mcrun.report.figures import with_interval
 from mcrun.report.pages.run_view import Output, RunView
 from mcrun.report.results import Document
@@ -19,8 +21,8 @@ def notice(view: RunView) -> str | None:
 def answer(view: RunView) -> list[str]:
     if view.summary["goal"]:
         return [view.summary["goal"]["sentence"]]
-    sentences = [sentence for output in view.outputs[:_MOST_SENTENCES] if (sentence := _sentence(view, output))]
-    return sentences or ["There are no estimates."]
+    sentences = filter(None, (_sentence(view, output) for output in view.outputs))
+    return list(islice(sentences, _MOST_SENTENCES)) or ["There are no estimates."]
 
 
 def _sentence(view: RunView, output: Output) -> str | None:
@@ -32,7 +34,7 @@ def _sentence(view: RunView, output: Output) -> str | None:
     if rows := view.centrals(scenario, output.labels):
         row = max(rows, key=lambda row: row["estimate"])
         name, _, label = row["output"].partition("=")
-        return f"{name} is most often {label}{view.where(scenario)}: in {_share(row)}."
+        return f"The commonest label of {name} was {label}, in {_share(row)}{view.where(scenario)}."
     if rows := view.centrals(scenario, output.items):
         return _range(view, output, rows, "output", view.where(scenario))
     return None
@@ -45,11 +47,11 @@ def _single(view: RunView, row: Document) -> str:
     others = view.statistics(row["scenario"], row["output"])
     settled = " in the steady state" if "warm_up" in others else ""
     sentence = f"{row['output']} averages {_amount(view, row)}{settled}{where}."
-    ends = [
-        with_interval(others[name])[0] for name in ("p5", "p95") if others.get(name, {}).get("estimate") is not None
-    ]
-    if len(ends) == 2 and ends[0] != ends[1]:
-        sentence += f" Its middle 90 % lies between {ends[0]} and {ends[1]}."
+    for tail in (5, 10, 2.5, 1, 25):
+        found = (others.get(f"p{percentile:g}") for percentile in (tail, 100 - tail))
+        ends = dict.fromkeys(with_interval(end)[0] for end in found if end and end["estimate"] is not None)
+        if len(ends) == 2:
+            return f"{sentence} Its middle {100 - 2 * tail:g} % lies between {' and '.join(ends)}."
     return sentence
 
 
@@ -59,7 +61,8 @@ def _range(view: RunView, output: Output, rows: list[Document], by: str, where: 
     if low["estimate"] == high["estimate"]:
         every = "scenario" if by == "scenario" else "item"
         return f"{subject} is {_amount(view, low)} for every {every}{where}."
-    return f"{subject} runs from {_amount(view, low)} at {low[by]} to {_amount(view, high)} at {high[by]}{where}."
+    first, last = (row[by].removeprefix(output.name if by == "output" else "") for row in (low, high))
+    return f"{subject} runs from {_amount(view, low)} for {first} to {_amount(view, high)} for {last}{where}."
 
 
 def _amount(view: RunView, row: Document) -> str:
@@ -67,7 +70,7 @@ def _amount(view: RunView, row: Document) -> str:
     unit = view.about(row["output"], "unit") if row["statistic"] == "mean" else ""
     # A unit such as "1000 h" must not run into the number.
     unit = f"× {unit}" if unit[:1].isdigit() else unit
-    return " ".join(filter(None, [value, unit, interval and f"({interval})"]))
+    return " ".join(filter(None, [value, unit, "" if interval in ("", f"{value} to {value}") else f"({interval})"]))
 
 
 def _share(row: Document) -> str:

@@ -100,7 +100,7 @@ def others(view: RunView, outputs: Sequence[Output]) -> Table:
 def setup(view: RunView) -> list[Table]:
     """What went in."""
     tables = [_inputs(view), _correlations(view), _parameters(view)]
-    return [table for table in tables if table.rows]
+    return [table for table in tables if table.rows or table.note]
 
 
 def _inputs(view: RunView) -> Table:

@@ -132,5 +132,8 @@ def _dots(view: RunView, rows: Sequence[Document]) -> Chart:
     traces = [{**dots, "error_x": charts.whiskers(kept), "hoverinfo": "x"}, *room, *rings]
     y = charts.names_axis([row["scenario"] for row in kept])
     return Chart(
-        f"{rows[0]['output']} by scenario", caption, plot(traces, axis(view.quantity(rows[0])), y, shapes=shapes)
+        f"{rows[0]['output']} by scenario",
+        caption,
+        plot(traces, axis(view.quantity(rows[0])), y, shapes=shapes),
+        low=len(kept) <= charts.FEW_ROWS,
     )
