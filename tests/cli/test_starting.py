@@ -16,7 +16,7 @@ def test_the_starter_runs_at_once(desk):
 
 def test_every_example_is_copied_whole_and_nothing_is_overwritten(desk):
     for path in PROJECT.glob("configs/*.yaml"):
-        assert validate(copy_example(path.stem)[0], Overrides())["inputs"]
+        assert validate(copy_example(path.stem)[0], Overrides())["warnings"] == []
     (desk.path / "configs/gas_station.yaml").unlink()
     mine = desk.write("experiments/gas_station.py", "# mine")
     with pytest.raises(mcrun.DataError, match=r"gas_station\.py"):

@@ -1,10 +1,9 @@
 """The page of a run, made from its JSON documents alone."""
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from mcrun.phrases import counted
+from mcrun.phrases import command_line, counted
 from mcrun.report.pages import output_charts, run_answer, run_tables
 from mcrun.report.pages.charts import Chart
 from mcrun.report.pages.rendering import render
@@ -50,7 +49,7 @@ def run_page(summary: Document, details: Document, manifest: Document) -> str:
         sections=sections,
         setup=run_tables.setup(view),
         facts=_facts(view, manifest),
-        command=details["command"] and shlex.join(details["command"]),
+        command=details["command"] and command_line(details["command"]),
         in_memory=manifest["model_in_memory"],
         files=_files(manifest),
         spec=details["spec"],

@@ -1,0 +1,38 @@
+"""Run folders and baselines as each format wrote them. Never write them again to get a pass."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import mcrun
+from mcrun.workflows.resuming import resume
+from mcrun.workflows.working import Options
+
+
+@pytest.fixture(params=sorted(Path(__file__).with_name("formats").iterdir()), ids=lambda path: path.name)
+def desk(desk, request):
+    shutil.copytree(request.param, desk.path, dirs_exist_ok=True)
+    return desk
+
+
+def test_a_run_opens_whole(desk):
+    old, new = mcrun.load("run"), mcrun.run("spec.yaml")
+    pd.testing.assert_frame_equal(old.estimates, new.estimates)
+    pd.testing.assert_frame_equal(old.samples, new.samples)
+    assert "Choose k=2" in str(old)
+    assert desk.call("report", "run").returncode == 0
+    assert desk.json("replay", "run", "--replication", 0, "--scenario", "k=1")["outputs"]["y"] == pytest.approx(
+        old.samples.y[0]
+    )
+
+
+@pytest.mark.parametrize(("folder", "spec", "count"), [("run", "spec.yaml", 150), ("streamed", "streamed.yaml", None)])
+def test_a_run_resumes(desk, folder, spec, count):
+    resumed = resume(desk.path / folder, count, Options())
+    pd.testing.assert_frame_equal(resumed.estimates, mcrun.run(spec, replications=count).estimates)
+
+
+def test_a_baseline_is_still_identical(desk):
+    assert {row["verdict"] for row in mcrun.check("spec.yaml", baselines="baselines").checks} == {"identical"}
