@@ -4,6 +4,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -27,20 +28,28 @@ def measure(command: Sequence[object], files: Mapping[str, str] | None = None) -
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
         for name, text in (files or {}).items():
             Path(folder, name).write_text(text)
-        began, peak = time.perf_counter(), 0
+        began, peaks, over = time.perf_counter(), [0], threading.Event()
         process = subprocess.Popen(list(map(str, command)), cwd=folder, stdout=output, stderr=subprocess.DEVNULL)
-        family, looked = [psutil.Process(process.pid)], began
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                if time.perf_counter() - looked > 0.5:
-                    family, looked = [family[0], *family[0].children(recursive=True)], time.perf_counter()
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.01)
+        watcher = threading.Thread(target=_watch, args=(psutil.Process(process.pid), peaks, over))
+        watcher.start()
+        process.wait()
         seconds = time.perf_counter() - began
+        over.set()
+        watcher.join()
         if process.returncode:
             raise RuntimeError(f"exit {process.returncode} from {command}")
         output.seek(0)
-        return Cost(seconds, peak / 1e6, output.read())
+        return Cost(seconds, max(peaks) / 1e6, output.read())
+
+
+def _watch(process: psutil.Process, totals: list[int], over: threading.Event) -> None:
+    """Seldom, since looking takes a share of a core from a command that uses all of them."""
+    family = [process]
+    while not over.wait(0.05):
+        with suppress(psutil.Error):
+            if len(totals) % 20 == 0:
+                family = [process, *process.children(recursive=True)]
+            totals.append(sum(member.memory_info().rss for member in family if member.is_running()))
 
 
 def side_by_side(

@@ -12,7 +12,7 @@ outputs:
   short: demand > stock
 keep: all
 """
-RUN = [*MCRUN, "run", "spec.yaml", "--quiet"]
+RUN = [*MCRUN, "run", "spec.yaml", "--quiet", "--no-report"]
 
 
 def main() -> None:

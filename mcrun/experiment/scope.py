@@ -41,6 +41,12 @@ class Layout:
     rows: int
     sizes: int | Array | None = None
 
+    @property
+    def draws(self) -> int:
+        if self.sizes is None or isinstance(self.sizes, int):
+            return self.rows * (1 if self.sizes is None else self.sizes)
+        return int(self.sizes.sum())
+
     def flatten(self, value: Any) -> Array:
         """One entry for each draw."""
         if value.ndim < 2:
