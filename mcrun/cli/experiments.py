@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mcrun.cli import console, flags
+from mcrun.engine import pools
 from mcrun.errors import ModelError
 
 if TYPE_CHECKING:
@@ -28,6 +29,10 @@ def run(spec: Path, out: Path | None, **given: Any) -> int:
     Example:
       mcrun run configs/gas_station.yaml -n 1e6 --set tank=3800
     """
+    with console.stdout_kept_clean():
+        pools.start_ahead(spec, flags.placement_of(given))
+    click.get_current_context().call_on_close(pools.drop_spares)
+
     from mcrun.workflows import running
 
     return _carry_out(lambda options: running.run(spec, flags.overrides(given), options, out), given)

@@ -91,10 +91,14 @@ def overrides(flags: dict[str, Any]) -> "Overrides":
     return Overrides(flags.get("replications"), flags.get("seed"), parameters, sweep)
 
 
+def placement_of(flags: dict[str, Any]) -> Placement:
+    return Placement(flags["workers"], flags["backend"], flags["scheduler"])
+
+
 def options(flags: dict[str, Any]) -> "Options":
     from mcrun.workflows.working import Options
 
-    place = Placement(flags["workers"], flags["backend"], flags["scheduler"])
+    place = placement_of(flags)
     return Options(place, console.progress(flags["quiet"]), report=not flags.get("no_report"))
 
 

@@ -12,11 +12,12 @@ from time import monotonic
 from typing import Any
 
 import cloudpickle
-from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+from joblib.externals.loky import BrokenProcessPool
 
 from mcrun.chunks import Chunk, Span
 from mcrun.engine import worker
 from mcrun.engine.failures import failure_at
+from mcrun.engine.pools import take_pool
 from mcrun.engine.reduction import NotReducibleError, Reduction
 from mcrun.errors import MachineError, McrunError, ModelError
 from mcrun.experiment import Experiment
@@ -25,7 +26,6 @@ from mcrun.sampling import Sampler
 _TRIES = 3
 _POLL = 0.05
 _PIECES = 8
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class _LostError(Exception):
@@ -61,9 +61,7 @@ class GuardedWorker:
                 if self._pool or self._closed:
                     return
                 self._pulse[1] = -1
-                self._pool = ProcessPoolExecutor(
-                    1, initializer=worker.settle_in, initargs=(os.getpid(),), env=_ONE_THREAD
-                )
+                self._pool = take_pool()
             with suppress(_LostError):
                 return self._call(worker.load, self._packed, self._working_folder, self._pulse_file)
         raise MachineError(f"a worker process died {_TRIES} times while loading the model; try --backend serial")

@@ -21,7 +21,7 @@ def desk(desk):
 
 
 def test_json_is_alone_on_standard_output_and_matches_the_folder(desk):
-    summary = desk.json("run", "spec.yaml", "-n", "1e2", "--seed", 4, "--set", "k=50", "--out", "run")
+    summary = desk.json("run", "spec.yaml", "-n", "1e2", "--seed", 4, "--set", "k=50", "--out", "run", "--workers", 2)
     assert (summary["seed"], summary["scenarios"][0]["replications"]) == (4, 100)
     assert 49 < stat(summary, "result.mean")["estimate"] < 51
     assert json.loads((desk.path / "run/summary.json").read_text()) == summary == mcrun.load("run").summary
