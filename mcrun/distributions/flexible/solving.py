@@ -1,6 +1,6 @@
 """Deterministic searches for shape parameters."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import Any
 
@@ -33,15 +33,24 @@ def search(misses: Callable[..., Array], *boxes: Box) -> Array:
         found = misses(*point)
         return np.where(np.isfinite(found), found, 1e6)
 
+    def starts() -> Iterator[tuple[Array, Array]]:
+        """The best points of each grid may all lie in one false hollow, so the best of each row follow."""
+        ranked = []
+        for box in boxes:
+            grid = np.array(list(product(*box)))
+            order = np.argsort([np.sum(finite_misses(point) ** 2) for point in grid], kind="stable")
+            ranked.append((grid[order], grid[[0, -1]]))
+            yield from ((start, grid[[0, -1]]) for start in grid[order[:_STARTS]])
+        for points, bounds in ranked:
+            firsts = np.sort(np.unique(points[:, 0], return_index=True)[1])
+            yield from ((start, bounds) for start in points[firsts[firsts >= _STARTS][:_STARTS]])
+
     fits = []
-    for box in boxes:
-        grid = np.array(list(product(*box)))
-        order = np.argsort([np.sum(finite_misses(point) ** 2) for point in grid], kind="stable")
-        for start in grid[order[:_STARTS]]:
-            fit = optimize.least_squares(
-                finite_misses, start, bounds=(grid[0], grid[-1]), xtol=1e-14, ftol=1e-10, gtol=None, max_nfev=60
-            )
-            if np.abs(fit.fun).max() < _SOLVED:
-                return fit.x
-            fits.append(fit)
+    for start, bounds in starts():
+        fit = optimize.least_squares(
+            finite_misses, start, bounds=tuple(bounds), xtol=1e-14, ftol=1e-10, gtol=None, max_nfev=60
+        )
+        if np.abs(fit.fun).max() < _SOLVED:
+            return fit.x
+        fits.append(fit)
     return min(fits, key=lambda fit: fit.cost).x

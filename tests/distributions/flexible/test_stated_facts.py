@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import special
@@ -84,6 +84,7 @@ def test_johnson_quantiles_next_to_the_lognormal(rate, nudge):
 
 @seeded
 @given(st.floats(-0.8, 3), st.floats(0.05, 0.95), st.sampled_from([4, 7]), scales)
+@example(1.5, 0.4375, 7, 1.0)
 def test_generalized_lambda_meets_quantiles_of_its_own(total, share, count, scale):
     total = total if abs(total) > 1e-3 else 1e-3
     u = np.linspace(0.04, 0.93, count)
