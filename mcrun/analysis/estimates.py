@@ -10,6 +10,9 @@ from mcrun.analysis.intervals import FEW, UNBOUNDED, Bounds, critical
 from mcrun.analysis.tally import Tally
 from mcrun.phrases import quantile_name
 
+# These statistics have no interval, so nothing can judge them.
+WITHOUT_INTERVAL = ("min", "max", "warm_up")
+
 
 @dataclass(frozen=True)
 class Estimate:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mcrun.analysis import intervals
-from mcrun.analysis.estimates import Estimate
+from mcrun.analysis.estimates import WITHOUT_INTERVAL, Estimate
 from mcrun.analysis.intervals import UNBOUNDED, Bounds, critical
 from mcrun.analysis.survey import Finding
 from mcrun.arrays import RANDOMISATIONS, Array
@@ -44,7 +44,7 @@ class Sample:
         moments, batches = self.finding.moments, self._batches()
         records = {}
         for statistic, estimate in self.finding.estimates.items():
-            if statistic not in ("min", "max", "warm_up"):
+            if statistic not in WITHOUT_INTERVAL:
                 error = self._variance_error() if statistic == "sd" else self.finding.mean_error
                 by_batch = tuple(self._of_batch(statistic, batch) for batch in batches)
                 records[statistic] = Record(

@@ -49,10 +49,16 @@ def together(*options: Callable[[Command], Command]) -> Callable[[Command], Comm
     return decorate
 
 
-replications = click.option(
-    "-n", "--replications", metavar="N", callback=_count, help="Replications for each scenario."
-)
-seed = click.option("--seed", metavar="N|random", callback=_seed, help="Another seed than the spec's.")
+def count_option(help: str) -> Callable[[Command], Command]:
+    return click.option("-n", "--replications", metavar="N", callback=_count, help=help)
+
+
+def seed_option(help: str) -> Callable[[Command], Command]:
+    return click.option("--seed", metavar="N|random", callback=_seed, help=help)
+
+
+replications = count_option("Replications for each scenario.")
+seed = seed_option("Another seed than the spec's.")
 settings = click.option(
     "--set", "settings", metavar="NAME=VALUE", multiple=True, help="Change a parameter. Repeatable."
 )

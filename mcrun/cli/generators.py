@@ -7,11 +7,6 @@ import click
 
 from mcrun.cli import console, flags
 
-_OWN_HELP = {
-    "replications": "Numbers to test. 1e6 by default, or all of a file.",
-    "seed": "Where the generator starts. 0 by default, or 1 with --lcg.",
-}
-
 
 @click.command()
 @click.argument("data", type=flags.PATH, required=False)
@@ -20,7 +15,9 @@ _OWN_HELP = {
     metavar="A,C,M|NAME",
     help="Test x -> (A x + C) mod M, or a preset: minstd (A = 16807), simscript (A = 630360016) or randu.",
 )
-@flags.together(flags.seed, flags.replications, flags.reading, flags.output)
+@flags.seed_option("Where the generator starts. 0 by default, or 1 with --lcg.")
+@flags.count_option("Numbers to test. 1e6 by default, or all of a file.")
+@flags.together(flags.reading, flags.output)
 def rng(data: Path | None, lcg: str | None, seed: int | None, replications: int | None, **given: Any) -> int:
     """Test a random number generator.
 
@@ -47,9 +44,3 @@ def rng(data: Path | None, lcg: str | None, seed: int | None, replications: int 
         document = generators.judge_streams(seed or 0, replications)
     console.present(document, lambda: generator_text(document), given)
     return 0 if document["passed"] else 1
-
-
-# The shared flags describe themselves in terms of a spec.
-for _option in rng.params:
-    if isinstance(_option, click.Option):
-        _option.help = _OWN_HELP.get(str(_option.name), _option.help)

@@ -10,6 +10,7 @@ from mcrun.distributions.arguments import Number, Numbers, Values, probability, 
 from mcrun.distributions.base import Distribution
 from mcrun.distributions.bounded import check_range
 from mcrun.distributions.lookup import Lookup
+from mcrun.distributions.numerics import all_whole
 
 MOST_ATOMS = 1 << 21
 
@@ -27,7 +28,7 @@ class Table(Distribution):
         self._probabilities = np.take_along_axis(probabilities, order, axis=0)
         self._cumulative = np.cumsum(self._probabilities, axis=0)
         self._cumulative /= self._cumulative[-1]
-        self.whole = bool(np.all((values == np.floor(values)) & (np.abs(values) < 2.0**53)))
+        self.whole = all_whole(values)
 
     @cached_property
     def _lookup(self) -> Lookup:

@@ -39,14 +39,14 @@ class _Hazard(Distribution):
 
     def moments(self) -> tuple[Any, Any]:
         above_min = self.scale * special.gamma(1 + 1 / self.shape)
-        return self.min + above_min, above_min * _weibull_cv(self.shape)
+        return self.min + above_min, above_min * weibull_cv(self.shape)
 
 
 def _unit_weibull(shape: Any, u: Any) -> Any:
     return (-np.log1p(-u)) ** (1 / shape)
 
 
-def _weibull_cv(shape: Any) -> Any:
+def weibull_cv(shape: Any) -> Any:
     return np.sqrt(np.expm1(special.gammaln(1 + 2 / shape) - 2 * special.gammaln(1 + 1 / shape)))
 
 
@@ -123,7 +123,7 @@ class Weibull(_Hazard):
         cv = sd / (mean - min)
         message = "sd ({sd}) is out of a Weibull's reach for mean ({mean}); use a lognormal, or a min nearer the mean"
         require((cv > 1e-5) & (cv < 1e12), message, sd=sd, mean=mean)
-        shape = first_true(lambda shape: _weibull_cv(shape) <= cv, 0.02, 1e6)
+        shape = first_true(lambda shape: weibull_cv(shape) <= cv, 0.02, 1e6)
         return cls(shape, (mean - min) / special.gamma(1 + 1 / shape), min)
 
     def ordered_draw(self, u: Array) -> Array:

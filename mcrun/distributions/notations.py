@@ -10,6 +10,7 @@ from mcrun.distributions.arguments import Data, Number, Numbers, Values, Word, r
 from mcrun.distributions.base import Distribution
 from mcrun.distributions.discrete import Table
 from mcrun.distributions.family import FAMILIES, Family
+from mcrun.distributions.numerics import all_whole
 
 
 class Signature(NamedTuple):
@@ -116,7 +117,7 @@ class _Entry(Distribution):
         )
         require((position >= 1) & (position < len(data) + 1), message, index=position)
         self._value = data[np.floor(position).astype(np.intp) - 1]
-        self.whole = bool(np.all((data == np.floor(data)) & (np.abs(data) < 2.0**53)))
+        self.whole = all_whole(data)
 
     def quantile(self, u: Any) -> Any:
         return self._value + 0 * u

@@ -53,3 +53,8 @@ def half_unit_grid() -> tuple[Array, Array]:
     """Nodes and weights on (0, 1/2), crowded towards 0 where a quantile function is steep."""
     nodes, weights = gauss_panels(np.concatenate([2.0 ** np.arange(-200, -8), np.linspace(2.0**-8, 0.5, 255)]))
     return nodes.ravel(), weights.ravel()
+
+
+def all_whole(values: Array) -> bool:
+    """Whether every value is a whole number that a float holds exactly."""
+    return bool(np.all((values == np.floor(values)) & (np.abs(values) < 2.0**53)))

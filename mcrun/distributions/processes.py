@@ -11,6 +11,7 @@ from mcrun import limits
 from mcrun.arrays import Array
 from mcrun.distributions.arguments import Number, Profile, Values, not_negative, require, same_length, whole
 from mcrun.distributions.base import Process
+from mcrun.distributions.numerics import all_whole
 from mcrun.formulas import Ragged
 
 # Past this many draws, following each back through the swaps before it costs more than a loop in Python.
@@ -126,7 +127,7 @@ class WithoutReplacement(Process):
             drawn.labels, values = np.array(values, dtype=object), range(len(values))
         drawn._values = np.array(values, dtype=float)
         require(np.isfinite(drawn._values).all(), "values must all be finite numbers")
-        drawn.whole = bool(np.all((drawn._values == np.floor(drawn._values)) & (np.abs(drawn._values) < 2.0**53)))
+        drawn.whole = all_whole(drawn._values)
         return drawn
 
     def parameters(self) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from mcrun.distributions.base import Block
 from mcrun.distributions.family import FAMILIES, Family
+from mcrun.pasting import flow
 
 _OPENING = """\
 # Distributions
@@ -44,7 +45,7 @@ def _section(family: type[Family]) -> str:
     if family.aliases:
         paragraphs.append(f"Also written {', '.join(f'`{alias}`' for alias in family.aliases)}.")
     paragraphs += ["Forms:", "\n".join(f"- `{form}`" for form in family.forms())]
-    lines = [f"x{number}: {_flow(_declared(family, example))}" for number, example in enumerate(family.examples, 1)]
+    lines = [f"x{number}: {flow(_declared(family, example))}" for number, example in enumerate(family.examples, 1)]
     paragraphs.append("\n".join(["```yaml", *lines, "```"]))
     return "\n\n".join(paragraphs) + "\n"
 
@@ -54,14 +55,3 @@ def _declared(family: type[Family], example: dict[str, Any]) -> dict[str, Any]:
         return {"dist": family.name, **example}
     names = [chr(ord("a") + member) for member in range(family.build(example).width)]
     return {"dist": family.name, "names": names, **example}
-
-
-def _flow(value: Any) -> str:
-    """YAML on one line."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_flow(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_flow, value))}]"
-    if isinstance(value, str):
-        return value if value.replace(".", "_").isidentifier() else f'"{value}"'
-    return str(value).lower()

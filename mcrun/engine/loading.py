@@ -73,7 +73,7 @@ def model_files(model: Model) -> list[Path]:
 def installed_files(model: Model) -> list[Path]:
     """For a model in an installed package that has been loaded: the package's source, unless it is a large library."""
     source = model_source(model)
-    if model.function or isinstance(source, Path) or model_files(model):
+    if model.function or isinstance(source, Path):
         return []
     package, module = (sys.modules[name] for name in (source.partition(".")[0], source))
     files = sorted(file for folder in getattr(package, "__path__", ()) for file in Path(folder).rglob("*.py"))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from mcrun.arrays import Array
+from mcrun.distributions.lifetimes import weibull_cv
 from mcrun.fitting.model import Kind, Model, Parameters, Unfit, excess
 from mcrun.fitting.samples import Samples
 from mcrun.fitting.solving import falling_root
@@ -216,5 +217,4 @@ def log_samples(samples: Samples, ends: Parameters) -> Samples:
 
 
 def _weibull_cv(shape: Array) -> Array:
-    exact = np.sqrt(np.expm1(special.gammaln(1 + 2 / shape) - 2 * special.gammaln(1 + 1 / shape)))
-    return np.where(shape < 1e5, exact, np.pi / np.sqrt(6) / shape)
+    return np.where(shape < 1e5, weibull_cv(shape), np.pi / np.sqrt(6) / shape)

@@ -5,9 +5,9 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from mcrun.pasting import flow
 from mcrun.phrases import counted
 from mcrun.report.figures import NONE, figure, to_places
-from mcrun.report.pasting import flow
 from mcrun.report.text import bars, one_line, table
 
 Document = Mapping[str, Any]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from mcrun.analysis.estimates import WITHOUT_INTERVAL
 from mcrun.errors import SpecError
 from mcrun.experiment import Experiment, Scenario
 from mcrun.experiment.aims import Goal, Limit, Precision, Reference
@@ -27,7 +28,7 @@ def read_reference(node: Node) -> Reference:
     output, statistic = found.groups()
     if re.fullmatch(r"p[0-9.]+", statistic):
         statistic = quantile_name(float(statistic[1:]) / 100)
-    elif statistic in ("min", "max", "warm_up"):
+    elif statistic in WITHOUT_INTERVAL:
         raise node.place.error(f"{statistic} has no interval, so it cannot be judged; use a mean or a quantile")
     elif statistic not in _STATISTICS:
         advice = choices("p50" if statistic == "median" else statistic, (*_STATISTICS, "p50"))

@@ -13,8 +13,8 @@ import numpy as np
 
 from mcrun.documents import strict
 from mcrun.experiment.law import Blank
+from mcrun.pasting import flow
 from mcrun.phrases import spelled
-from mcrun.report.pasting import flow
 from mcrun.spec import Overrides, Source
 from mcrun.spec.source import plain
 from mcrun.workflows.preparing import Prepared

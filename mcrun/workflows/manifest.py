@@ -22,6 +22,7 @@ _MOST_NAMED = 50
 def new_manifest(prepared: Prepared, run_folder: Path) -> dict[str, Any]:
     """Files are named from the spec's folder."""
     source, experiment, model = prepared.source, prepared.experiment, prepared.experiment.model
+    own_files = model_files(model) if model else []
 
     def hashes(paths: list[Path]) -> dict[str, str | None]:
         return {_relative(path, source.folder): file_hash(path) for path in paths}
@@ -37,9 +38,9 @@ def new_manifest(prepared: Prepared, run_folder: Path) -> dict[str, Any]:
         "hashes": {
             "spec_as_run": text_hash(source.text.encode(errors="replace")),
             "spec": hashes([source.path.absolute()] if source.path else []),
-            "model": hashes(model_files(model) + installed_files(model) if model else []),
+            "model": hashes(own_files or installed_files(model) if model else []),
             "data": hashes(list(experiment.data_files)),
-            "named_by_model": hashes(_small_named_files(experiment)),
+            "named_by_model": hashes(_small_named_files(experiment, own_files)),
         },
         "versions": versions(),
         "timings": [],
@@ -55,15 +56,15 @@ def portable_hashes(prepared: Prepared) -> dict[str, str | None]:
 
     return {
         "spec": joint([source.path.read_bytes() if source.path else source.text.encode(errors="replace")]),
-        "model": joint([file.read_bytes() for file in (model_files(model) + installed_files(model) if model else ())]),
+        "model": joint([file.read_bytes() for file in (model_files(model) or installed_files(model) if model else ())]),
         "data": joint([file.read_bytes() for file in prepared.experiment.data_files]),
     }
 
 
-def _small_named_files(experiment: Experiment) -> list[Path]:
+def _small_named_files(experiment: Experiment, sources: list[Path]) -> list[Path]:
     """Files that the model may open for itself. Looking for them must not fail or slow a run."""
     try:
-        found = named_files(experiment, model_files(experiment.model)) if experiment.model else set()
+        found = named_files(experiment, sources)
         return sorted(path for path in found if path.stat().st_size < _SMALL_FILE)[:_MOST_NAMED]
     except (OSError, SyntaxError, ValueError):
         return []

@@ -7,6 +7,7 @@ from typing import Any
 
 from mcrun.analysis import regression
 from mcrun.analysis.decisions import rule
+from mcrun.analysis.estimates import WITHOUT_INTERVAL
 from mcrun.analysis.regression import SAME, Record, Sample
 from mcrun.chunks import Span
 from mcrun.experiment import Experiment, Scenario
@@ -19,7 +20,6 @@ from mcrun.workflows.summarising import study_of
 Row = dict[str, Any]
 # A move of this many of the baseline's standard errors is worth a word, whatever the test says.
 _FAR = 10
-_LEFT_OUT = ("min", "max", "warm_up")
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,11 @@ class Strictness:
     alpha: float = 0.001
     tolerance: float = 0.0
     exact: bool = False
+
+    @property
+    def slack(self) -> float:
+        """The tolerance, but never less than rounding."""
+        return max(self.tolerance, SAME)
 
 
 def scenarios_for(limit: Limit, experiment: Experiment) -> list[int]:
@@ -94,7 +99,7 @@ class Judge:
             f"{output}.{statistic}"
             for output in found
             for statistic in found[output].estimates
-            if statistic not in _LEFT_OUT
+            if statistic not in WITHOUT_INTERVAL
         ]
         if str(limit.reference) not in known:
             raise limit.reference.place.error(
@@ -153,11 +158,10 @@ class Judge:
         )
         change = change or regression.unpaired_change(statistic, old, new, sample, antithetic, self.level)
         low, high = change.at(self.level)
-        harmless = max(self.strictness.tolerance, SAME) * abs(old.estimate)
+        harmless = self.strictness.slack * abs(old.estimate)
         changed = low > harmless or high < -harmless
-        slack = max(self.strictness.tolerance, SAME)
         if statistic == "mean" and not changed:
-            if beyond := regression.new_extremes(old, sample.values, slack, antithetic, self.level):
+            if beyond := regression.new_extremes(old, sample.values, self.strictness.slack, antithetic, self.level):
                 return {
                     "verdict": "changed",
                     "passed": False,
@@ -187,7 +191,7 @@ class Judge:
             holds, _, growth = rule(estimate, self.level, limit.low, limit.high)
             needed = about(1.2 * growth * self.count) if holds is None and growth < 1e12 else None
         else:
-            slack = max(self.strictness.tolerance, SAME) * abs(limit.equals)
+            slack = self.strictness.slack * abs(limit.equals)
             holds = (
                 None
                 if math.isinf(high if limit.equals > estimate.value else low)
