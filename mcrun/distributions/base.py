@@ -1,7 +1,7 @@
 """What every distribution offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -86,8 +86,8 @@ class Block(Family, ABC):
     width: int
 
     @abstractmethod
-    def draw(self, u: Array) -> Array:
-        """Shape `(width, n)` in and out. It may overwrite `u`."""
+    def draw(self, u: Sequence[Array]) -> Array:
+        """A row of values for each member's row of uniforms."""
 
     @abstractmethod
     def marginal(self, member: int) -> Distribution: ...

@@ -1,6 +1,7 @@
 """Blocks of counts, and a table of joint outcomes."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -38,13 +39,13 @@ class _Split(Block):
     def _given(self, member: int, left: Any) -> Distribution:
         """The distribution of a member when `left` remains for it and those after it."""
 
-    def draw(self, u: Array) -> Array:
-        left = self._total + np.zeros(u.shape[1:])
+    def draw(self, u: Sequence[Array]) -> Array:
+        counts, left = np.empty((self.width, len(u[0]))), self._total + np.zeros(len(u[0]))
         for member in range(self.width - 1):
-            u[member] = (self._given(member, left) if member else self._first).ordered_draw(u[member])
-            left = left - u[member]
-        u[-1] = left
-        return u
+            counts[member] = (self._given(member, left) if member else self._first).ordered_draw(u[member])
+            left = left - counts[member]
+        counts[-1] = left
+        return counts
 
 
 class Multinomial(_Split):
@@ -102,7 +103,7 @@ class JointDiscrete(Block):
         self.whole = all(self.marginal(member).whole for member in range(self.width))
         self._row = Table(np.arange(len(values)), self.probabilities)
 
-    def draw(self, u: Array) -> Array:
+    def draw(self, u: Sequence[Array]) -> Array:
         return self.values.T.take(self._row.ordered_draw(u[0]), axis=1)
 
     def marginal(self, member: int) -> Distribution:

@@ -1,5 +1,6 @@
 """The multivariate normal and lognormal."""
 
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -8,10 +9,12 @@ from mcrun.arrays import Array
 from mcrun.distributions import matrices
 from mcrun.distributions.arguments import Matrix, Numbers, not_negative, positive, require, same_length
 from mcrun.distributions.base import Block, Distribution
-from mcrun.distributions.normal import Lognormal, Normal, standard_normal
+from mcrun.distributions.normal import Lognormal, Normal, standard_normal, to_lognormal, to_normal
 
 
 class _Gaussian(Block):
+    _from_scores: Callable[[Array, float, float], Array]
+
     def _set_up(self, mean: Array, name: str, covariance: Any) -> None:
         require(len(mean) > 0, "a block needs at least one member")
         matrices.square(name, covariance, len(mean))
@@ -23,18 +26,19 @@ class _Gaussian(Block):
         matrices.require_possible(name, correlation, np.outer(unit, unit))
         self._factor = matrices.lower_factor(correlation)
 
-    def draw(self, u: Array) -> Array:
-        for row in u:
-            row[:] = standard_normal(row)
-        values = matrices.correlate(self._factor, u)
-        for row, sd, mean in zip(values, self._sd, self._mean, strict=True):
-            row *= sd
-            row += mean
-            self._transform(row)
+    def draw(self, u: Sequence[Array]) -> Array:
+        values = correlated_scores(self._factor, u)
+        for row, mean, sd in zip(values, self._mean, self._sd, strict=True):
+            self._from_scores(row, mean, sd)
         return values
 
-    def _transform(self, row: Array) -> None:
-        """In place, while the row is still in cache."""
+
+def correlated_scores(factor: Array, u: Sequence[Array]) -> Array:
+    """A row of standard normals for each row of uniforms."""
+    scores = np.empty((len(u), len(u[0])))
+    for row, uniforms in zip(scores, u, strict=True):
+        standard_normal(uniforms, out=row)
+    return matrices.correlate(factor, scores)
 
 
 def _covariance(sd: Array, name: str, correlation: Any) -> Array:
@@ -52,6 +56,7 @@ class MultivariateNormal(_Gaussian):
         {"mean": [100, 80], "covariance": [[64, 20], [20, 25]]},
         {"mean": [0, 1, 2], "sd": [1, 2, 3], "correlation": 0.5},
     )
+    _from_scores = staticmethod(to_normal)
 
     def __init__(self, mean: Numbers, covariance: Matrix) -> None:
         self.mean, self.covariance = mean, covariance
@@ -75,6 +80,7 @@ class MultivariateLognormal(_Gaussian):
         {"log_mean": [0, 1], "log_sd": [0.5, 0.4], "log_correlation": 0.5},
         {"mean": [10, 20], "sd": [8, 12], "correlation": 0.5},
     )
+    _from_scores = staticmethod(to_lognormal)
 
     def __init__(self, log_mean: Numbers, log_covariance: Matrix) -> None:
         self.log_mean, self.log_covariance = log_mean, log_covariance
@@ -111,9 +117,6 @@ class MultivariateLognormal(_Gaussian):
                 f"The nearest valid matrix is {matrices.written(nearest)}",
             )
         return cls(np.log(mean) - log_sd**2 / 2, log_covariance)
-
-    def _transform(self, row: Array) -> None:
-        np.exp(row, out=row)
 
     def marginal(self, member: int) -> Distribution:
         return Lognormal(self._mean[member], self._sd[member])

@@ -10,6 +10,7 @@ from mcrun.distributions.arguments import Components, require, shares
 from mcrun.distributions.base import Distribution
 from mcrun.distributions.discrete import Table
 from mcrun.distributions.numerics import EDGE, first_true, quiet_log
+from mcrun.distributions.tabulated import Tabulated
 
 
 class Mixture(Distribution):
@@ -42,6 +43,18 @@ class Mixture(Distribution):
         }
 
     def draw(self, u: Array) -> Array:
+        return self._by_component(u) if self._curve is None else self._curve(u)
+
+    @cached_property
+    def _curve(self) -> Tabulated | None:
+        """One table for all components, unless one has steps, or breaks of its own."""
+        if self.varies or any(
+            part.whole or part.family == self.name or part.atoms() is not None for part in self._parts
+        ):
+            return None
+        return Tabulated(self._by_component, tails=False, breaks=self._edges)
+
+    def _by_component(self, u: Array) -> Array:
         """One uniform both picks the component and, stretched back to (0, 1), draws from it."""
         values = np.empty(u.shape)
         for part, low, high in zip(self._parts, self._edges[:-1], self._edges[1:], strict=True):

@@ -10,16 +10,36 @@ from mcrun.arrays import Array
 from mcrun.distributions.arguments import Number, OneQuantile, TwoQuantiles, not_negative, point, require, rising
 from mcrun.distributions.base import Distribution
 from mcrun.distributions.numerics import quiet_log
-from mcrun.distributions.tabulated import Tabulated
+from mcrun.distributions.tabulated import EXP_REACH, Tabulated, exponentiate
+
+# A standard normal passes this once in 1e32 draws.
+_FARTHEST_SCORE = 12
 
 
 @functools.cache
 def _standard_table() -> Tabulated:
-    return Tabulated(special.ndtri, tails=False)
+    return Tabulated(special.ndtri, tails=False, degree=2)
 
 
-def standard_normal(u: Array) -> Array:
-    return _standard_table()(u)
+def standard_normal(u: Array, out: Array | None = None) -> Array:
+    return _standard_table()(u, out)
+
+
+def to_normal(scores: Array, mean: Any, sd: Any) -> Array:
+    """From standard normals, in place."""
+    scores *= sd
+    scores += mean
+    return scores
+
+
+def to_lognormal(scores: Array, log_mean: Any, log_sd: Any) -> Array:
+    """From standard normals, in place."""
+    if np.ndim(log_sd) or np.ndim(log_mean) or log_sd * _FARTHEST_SCORE > EXP_REACH:
+        return np.exp(to_normal(scores, log_mean, log_sd), out=scores)
+    scores *= log_sd
+    exponentiate(scores)
+    scores *= np.exp(log_mean)
+    return scores
 
 
 def _score(x: Any, mean: Any, sd: Any) -> Any:
@@ -51,10 +71,7 @@ class Normal(Distribution):
         return self.mean - self.sd * special.ndtri(q)
 
     def ordered_draw(self, u: Array) -> Array:
-        values = standard_normal(u)
-        values *= self.sd
-        values += self.mean
-        return values
+        return to_normal(standard_normal(u), self.mean, self.sd)
 
     def cdf(self, x: Any) -> Any:
         return special.ndtr(_score(x, self.mean, self.sd))
@@ -127,7 +144,7 @@ class Lognormal(Distribution):
         return self.min + np.exp(self._log.upper_quantile(q))
 
     def ordered_draw(self, u: Array) -> Array:
-        return self.min + np.exp(self._log.ordered_draw(u))
+        return self.min + to_lognormal(standard_normal(u), self.log_mean, self.log_sd)
 
     def cdf(self, x: Any) -> Any:
         return self._log.cdf(self._log_of(x))

@@ -1,6 +1,6 @@
 """A distribution as declared, whose arguments may still be formulas."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -150,7 +150,8 @@ class OneByOne:
             raise ArgumentError(str(error), position) from None
         return built
 
-    def draw(self, u: Array) -> Array:
+    def draw(self, uniforms: Array | Sequence[Array]) -> Array:
+        u = np.asarray(uniforms)
         values, self.whole = np.empty(u.shape), u.size > 0
         for positions, built in self.groups():
             self.whole = self.whole and built.whole

@@ -13,7 +13,7 @@ from mcrun.arrays import Array
 from mcrun.distributions import ArgumentError, Distribution, matrices
 from mcrun.distributions.arguments import require
 from mcrun.distributions.dependence import Link, is_constant
-from mcrun.distributions.normal import standard_normal
+from mcrun.distributions.gaussian_blocks import correlated_scores
 from mcrun.distributions.numerics import EDGE
 from mcrun.experiment import Correlation, Input, Layout, Scope
 from mcrun.experiment.law import fixed_value
@@ -31,8 +31,8 @@ class Copula:
     factor: Array
 
     def uniforms(self, design: Design, start: int, rows: int) -> dict[str, Array]:
-        scores = np.stack([standard_normal(design.single(name, start, rows)) for name in self.names])
-        joined = special.ndtr(matrices.correlate(self.factor, scores), out=scores)
+        scores = correlated_scores(self.factor, [design.single(name, start, rows) for name in self.names])
+        joined = special.ndtr(scores, out=scores)
         return dict(zip(self.names, np.clip(joined, EDGE, 1 - EDGE, out=joined), strict=True))
 
 

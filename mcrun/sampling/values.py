@@ -30,10 +30,7 @@ def drawn(item: Input, scope: Scope, layout: Layout, source: Callable[[Any], Arr
         return {item.name: items.like(typed(items.values)) if isinstance(items, Ragged) else typed(items)}
     if not item.members:
         return {item.name: layout.shape(typed((built.ordered_draw if ordered else built.draw)(source(item.name))))}
-    u = np.empty((len(item.members), layout.draws))
-    for row, member in zip(u, item.members, strict=True):
-        row[:] = source(member)
-    values = typed(built.draw(u))
+    values = typed(built.draw([source(member) for member in item.members]))
     members = {member: layout.shape(row) for member, row in zip(item.members, values, strict=True)}
     return members if item.size else {item.name: values.T, **members}
 
