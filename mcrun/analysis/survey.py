@@ -1,8 +1,6 @@
 """Goes through the samples block by block, so that memory is bounded and rounding never depends on the workers."""
 
-from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -23,8 +21,6 @@ Key = tuple[int, str, bool]
 # Stands for a scenario in the key of the sum, over all scenarios, of their differences from the reference.
 ALL = -1
 _NAMES_AT_ONCE = 24
-_LONG = 16 * BLOCK
-_READERS = 2
 # Standard errors kept round a quantile, beyond those of its widest interval. A miss costs a second pass.
 _SPARE = 7.0
 
@@ -65,24 +61,8 @@ def survey(read: Reader, plan: Plan) -> Findings:
         some = replace(plan, quantiles={name: plan.quantiles[name] for name in names[first : first + _NAMES_AT_ONCE]})
         running = Running(some, findings)
         while not running.complete:
-            if running.start and max(plan.counts) > _LONG:
-                _read_ahead(read, running)
-            else:
-                running.add(tally_block(read, some, running.start, running.ranges))
+            running.add(tally_block(read, some, running.start, running.ranges))
     return findings
-
-
-def _read_ahead(read: Reader, running: "Running") -> None:
-    """Tallies several blocks at once. They are still added in order, so no number changes."""
-    starts = range(running.start, max(running.plan.counts), BLOCK)
-    with ThreadPoolExecutor(_READERS) as pool:
-        waiting: deque[Future[list[tuple[Key, Tally]]]] = deque()
-        for start in starts:
-            waiting.append(pool.submit(list, tally_block(read, running.plan, start, running.ranges)))
-            while len(waiting) > _READERS or (waiting and start == starts[-1]):
-                running.add(waiting.popleft().result())
-                if not running.start:
-                    return
 
 
 def tally_block(

@@ -21,8 +21,9 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        cause = "the disk is full, or a quota is used up. Free some space" if full else error.strerror or str(error)
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            cause = "the disk is full, or a quota is used up. Free some space"
         # Windows cannot replace a file that is open, as summary.csv may be in a spreadsheet.
         if os.name == "nt" and isinstance(error, PermissionError):
             cause += ". Close any program that has it open"

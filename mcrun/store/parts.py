@@ -96,7 +96,9 @@ def write_part(
     )
     pieces, groups = [], 0
     warnings = list(dict.fromkeys(warning for chunk in chunks for warning in chunk.warnings))
-    with replacing(path) as file, _writer(file, schema, [name for name, kind in fields if kind == "text"]) as writer:
+    texts = [name for name, kind in fields if kind == "text"]
+    # Through a Python file, Arrow would stop the lanes to take the GIL for each page.
+    with replacing(path) as file, pa.OSFile(file.name, "wb") as native, _writer(native, schema, texts) as writer:
         for chunk in chunks:
             pieces.append(
                 Piece(chunk.span, groups if chunk.rows else None, tuple(chunk.outputs), tuple(chunk.failures))
