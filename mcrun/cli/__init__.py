@@ -9,6 +9,7 @@ import click
 
 from mcrun.cli import analyses, checks, console, data, experiments, generators, starting
 from mcrun.errors import McrunError
+from mcrun.garbage import put_off_collecting
 from mcrun.version import __version__
 
 INTERRUPTED = 130
@@ -35,9 +36,9 @@ for _module in (experiments, checks, data, analyses, generators, starting):
 
 
 def main() -> None:
-    # BLAS threads would only spin beside the lanes, and imports make many objects but no garbage.
+    # BLAS threads would only spin beside the lanes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(50_000)
+    put_off_collecting()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status = commands.main(prog_name="mcrun", standalone_mode=False)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mcrun.cli import console, flags
-from mcrun.engine import pools
 from mcrun.errors import ModelError
 
 if TYPE_CHECKING:
@@ -29,9 +28,11 @@ def run(spec: Path, out: Path | None, **given: Any) -> int:
     Example:
       mcrun run configs/gas_station.yaml -n 1e6 --set tank=3800
     """
+    from mcrun.engine import processes
+
     with console.stdout_kept_clean():
-        pools.start_ahead(spec, flags.placement_of(given))
-    click.get_current_context().call_on_close(pools.drop_spares)
+        processes.start_ahead(spec, flags.placement_of(given))
+    click.get_current_context().call_on_close(processes.drop_spares)
 
     from mcrun.workflows import running
 

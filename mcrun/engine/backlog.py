@@ -26,6 +26,8 @@ class Backlog:
             while not self.finished and not self._has_waiting:
                 self.changed.wait(0.1)
             rows = min(rows, max(self.waiting_rows // (2 * lanes - 1), 1))
+            # A block that is run in one piece need not be joined up afterwards.
+            rows = rows // BLOCK * BLOCK or rows
             spans: list[Span] = []
             while rows > 0 and self._has_waiting and not self.closed:
                 span = heapq.heappop(self._waiting)[1]

@@ -1,5 +1,6 @@
 """Chooses where replications run, and keeps those workers for as long as a run lasts."""
 
+import os
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
@@ -22,9 +23,9 @@ if TYPE_CHECKING:
     from mcrun.engine.cluster import Cluster
 
 _TICK = 0.05
-# A worker process takes a second or so to start, so it is worth having only for work that will last longer.
-_JUDGED_AFTER = 0.25
-_WORTH_A_PROCESS = 2.0
+# The seconds of work to judge by, and those that must be left. A worker process takes a second or so to start.
+_FOR_PROCESSES = (0.25, 2.0)
+_FOR_THREADS = (0.02, 0.2)
 _CLUSTER_POLL = 2.0
 Reducing = Callable[[], Reduction | None]
 
@@ -139,13 +140,18 @@ class Crew:
         finally:
             backlog.close()
             over.set()
+            shift.delivered.set()
             if clerk.is_alive():
                 clerk.join()
 
     def _attend(self, shift: Shift, over: threading.Event) -> None:
         began = polled = monotonic()
         try:
-            while not over.wait(_TICK):
+            while True:
+                shift.delivered.wait(_TICK)
+                shift.delivered.clear()
+                if over.is_set():
+                    return
                 if self._interrupted:
                     raise KeyboardInterrupt
                 joining: list[Runner] = []
@@ -161,7 +167,8 @@ class Crew:
 
     def _would_gain(self, shift: Shift, elapsed: float) -> bool:
         left = shift.backlog.waiting_rows * elapsed / max(shift.done_rows, 1)
-        return elapsed > _JUDGED_AFTER and left > _WORTH_A_PROCESS if self._plain_python else left > 4 * _TICK
+        judged_after, worth = _FOR_PROCESSES if self._plain_python else _FOR_THREADS
+        return elapsed > judged_after and left > worth
 
     def _grow(self, shift: Shift) -> list[Runner]:
         """Processes take over from this thread once they are ready, so that a crash cannot end a long run."""
@@ -178,6 +185,9 @@ class Crew:
 
 def _cores() -> int:
     """The cores that this process may use, within any container's quota."""
+    # Importing joblib would cost more than a second lane could lose under a quota.
+    if hasattr(os, "sched_getaffinity") and (allowed := len(os.sched_getaffinity(0))) <= 2:
+        return allowed
     from joblib import cpu_count
 
     return cpu_count()

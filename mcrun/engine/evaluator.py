@@ -20,6 +20,7 @@ from mcrun.engine.trial import Trial, Watch
 from mcrun.engine.vectorized import VectorizedCaller, halves, not_vectorized
 from mcrun.experiment import Experiment, Scope
 from mcrun.formulas import Ragged
+from mcrun.garbage import collect_as_usual
 from mcrun.sampling import Sampler
 
 # Work is handed back after this many seconds, done or not, so that it soon reaches the disk.
@@ -33,6 +34,7 @@ class Evaluator:
 
     def __init__(self, experiment: Experiment, around: Callable[..., Any] | None = None) -> None:
         """If given, `around(function, *arguments)` makes each call of the model."""
+        collect_as_usual()
         self.experiment = experiment
         self.sampler = functools.lru_cache(maxsize=256)(self._sampler)
         self.grain = functools.cache(self._grain)

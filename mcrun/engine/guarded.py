@@ -5,21 +5,19 @@ import struct
 import tempfile
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import wait
 from contextlib import suppress
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
 import cloudpickle
-from joblib.externals.loky import BrokenProcessPool
 
 from mcrun.chunks import Chunk, Span
 from mcrun.engine import worker
 from mcrun.engine.failures import failure_at
-from mcrun.engine.pools import take_pool
+from mcrun.engine.processes import ProcessGoneError, WorkerProcess, take_process
 from mcrun.engine.reduction import NotReducibleError, Reduction
-from mcrun.errors import MachineError, McrunError, ModelError
+from mcrun.errors import MachineError, ModelError
 from mcrun.experiment import Experiment
 from mcrun.sampling import Sampler
 
@@ -36,12 +34,12 @@ class _LostError(Exception):
 
 
 class GuardedWorker:
-    """Each has a pool of its own, since losing one process of a loky pool aborts the tasks of all."""
+    """Not part of a pool, since a pool that loses one process aborts the tasks of all."""
 
     def __init__(self, experiment: Experiment, working_folder: Path) -> None:
         self._experiment, self._working_folder = experiment, working_folder
         self._timeout = experiment.model.timeout if experiment.model else None
-        self._pool: Any = None
+        self._process: WorkerProcess | None = None
         self._closed = False
         self._lock = threading.Lock()
         try:
@@ -58,10 +56,10 @@ class GuardedWorker:
     def prepare(self) -> None:
         for _ in range(_TRIES):
             with self._lock:
-                if self._pool or self._closed:
+                if self._process or self._closed:
                     return
                 self._pulse[1] = -1
-                self._pool = take_pool()
+                self._process = take_process()
             with suppress(_LostError):
                 return self._call(worker.load, self._packed, self._working_folder, self._pulse_file)
         raise MachineError(f"a worker process died {_TRIES} times while loading the model; try --backend serial")
@@ -108,26 +106,21 @@ class GuardedWorker:
         return chunks
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        with self._lock:
-            if self._closed:
-                raise MachineError("the worker was stopped")
-            pool = self._pool
+        if not (process := self._process):
+            raise MachineError("the worker was stopped")
         try:
-            with self._lock:
-                future = pool.submit(function, *arguments)
+            process.ask(function, *arguments)
             seen, since = None, monotonic()
-            while not wait([future], _POLL if self._timeout else None).done:
+            while process.is_busy_after(_POLL if self._timeout else 1.0):
                 if (during := self._during()) != seen:
                     seen, since = during, monotonic()
                 elif during and self._timeout and monotonic() - since > self._timeout:
                     self._kill()
                     raise _LostError(during, hung=True)
-            return future.result()
-        except BrokenProcessPool:
+            return process.answer()
+        except ProcessGoneError:
             self._kill()
             raise _LostError(self._during()) from None
-        except McrunError as error:
-            raise error from None
 
     def _during(self) -> Span | None:
         scenario, start, stop = self._pulse.tolist()
@@ -135,6 +128,6 @@ class GuardedWorker:
 
     def _kill(self) -> None:
         with self._lock:
-            pool, self._pool = self._pool, None
-            if pool:
-                pool.shutdown(wait=True, kill_workers=True)
+            process, self._process = self._process, None
+            if process:
+                process.kill()

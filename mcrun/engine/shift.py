@@ -72,6 +72,8 @@ class Shift:
         self.backlog, self.sink = backlog, sink
         self.lanes = self.done_rows = 0
         self._experiment = experiment
+        # Set whenever chunks reach the sink.
+        self.delivered = threading.Event()
         self._ready: list[Runner] = []
         self._error: BaseException | None = None
         self._fatal: list[tuple[tuple[int, int, int], Failure]] = []
@@ -94,6 +96,7 @@ class Shift:
                 done = sum(chunk.span.rows for chunk in chunks)
                 rows = int(min(done * _TASK_SECONDS / max(monotonic() - began, 1e-6), 16 * done, _MOST_ROWS)) or 1
                 self._deliver(spans, chunks)
+                self.delivered.set()
                 self.sink.wait_for_room()
         except BaseException as error:
             self.abort(error)

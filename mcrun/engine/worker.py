@@ -1,25 +1,54 @@
 """What runs inside a worker process."""
 
-import gc
+import faulthandler
+import importlib
 import mmap
+import multiprocessing
 import os
 import pickle
 import signal
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
+
+from mcrun.errors import McrunError
+from mcrun.garbage import put_off_collecting
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _state: dict[str, Any] = {}
 
 
-def settle_in(parent: int) -> None:
+def serve(connection: Any, parent: int) -> None:
+    """Answers each function and its arguments with an error, or with None and the result."""
+    _settle_in(parent)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            connection.send_bytes(_answer(connection.recv_bytes()))
+
+
+def import_engine() -> None:
+    importlib.import_module("mcrun.engine.evaluator")
+
+
+def _settle_in(parent: int) -> None:
     """The parent alone answers Ctrl-C, and a worker never outlives it."""
-    gc.set_threshold(50_000)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
+    # A daemon may not have children, and the model may want some.
+    multiprocessing.current_process().daemon = False
+    os.environ.update(ONE_THREAD)
+    with suppress(OSError, RuntimeError, ValueError):
+        faulthandler.enable()
+    put_off_collecting()
+    import_engine()
 
 
 def _follow(parent: int) -> None:
@@ -31,6 +60,19 @@ def _follow(parent: int) -> None:
             time.sleep(0.3)
     finally:
         os._exit(1)
+
+
+def _answer(request: bytes) -> bytes:
+    try:
+        function, arguments = pickle.loads(request)
+        return cloudpickle.dumps((None, function(*arguments)))
+    except BaseException as error:
+        if not isinstance(error, McrunError):
+            error.add_note(f"In a worker process:\n{traceback.format_exc()}")
+        return cloudpickle.dumps((error, None))
+    finally:
+        # A worker is killed when the run ends, and would lose what the model printed.
+        sys.stdout.flush()
 
 
 def open_pulse(file: str) -> memoryview:
@@ -51,8 +93,4 @@ def load(experiment: bytes, working_folder: Path, pulse_file: str) -> None:
 
 
 def run(spans: Sequence[Any], reduction: Any) -> Any:
-    try:
-        return _state["evaluator"].run(spans, _state["watch"], reduction)
-    finally:
-        # A worker is killed when the run ends, and would lose what the model printed.
-        sys.stdout.flush()
+    return _state["evaluator"].run(spans, _state["watch"], reduction)
