@@ -1,5 +1,6 @@
 """OpenTURNS: whole samples through symbolic functions, which it evaluates in C++ on all cores."""
 
+import os
 from collections.abc import Callable
 
 import numpy as np
@@ -7,12 +8,16 @@ import openturns as ot
 from answering import answer
 from models import add
 
-BATCH = 100_000
+# The fastest of 2,000, 10,000 and 100,000.
+BATCH = 10_000
 
 
 def in_batches(simulate: Callable[[int], object], count: int, batch: int = BATCH) -> np.ndarray:
     """As its own simulation algorithms do with their block size; it spares memory and page faults."""
-    return np.concatenate([np.asarray(simulate(min(batch, count - done))) for done in range(0, count, batch)])
+    values = np.empty(count)
+    for done in range(0, count, batch):
+        values[done : done + batch] = np.asarray(simulate(min(batch, count - done))).ravel()
+    return values
 
 
 def gas(days: int) -> np.ndarray:
@@ -57,4 +62,6 @@ def calls(count: int) -> np.ndarray:
 
 if __name__ == "__main__":
     ot.RandomGenerator.SetSeed(1)
+    # Left alone, it may take only half of the cores.
+    ot.TBB.SetThreadsNumber(os.cpu_count())
     answer(gas, flood, block, calls)
