@@ -1,0 +1,98 @@
+"""Worker processes as the command starts them: ahead of its imports, and forked where that is safe."""
+
+import gc
+import os
+import threading
+
+import psutil
+import pytest
+
+from mcrun.engine import processes
+from mcrun.engine.placement import Placement
+from tests.desk import stat
+
+SPEC = "inputs: {x: RND}\nmodel: model.py:f\nreplications: 60"
+needs_two_cores = pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="no worker is started ahead on one core")
+
+
+def run(desk, model, *flags, spec=SPEC):
+    desk.write("spec.yaml", spec)
+    desk.write("model.py", model)
+    return desk.json("run", "spec.yaml", "--no-report", *flags)
+
+
+def test_workers_give_the_serial_numbers_and_keep_prints_out_of_the_json(desk):
+    model = """
+        import random
+        import numpy as np
+
+        def f(x, rng):
+            print("chatter")
+            return x + rng.random() + random.random() + np.random.rand()
+    """
+    assert run(desk, model, "--workers", 2)["estimates"] == run(desk, model, "--workers", 1)["estimates"]
+
+
+def test_a_worker_that_dies_is_replaced(desk):
+    model = """
+        import os
+
+        def f(replication):
+            if replication == 20 and not os.path.exists("died"):
+                open("died", "w").close()
+                os._exit(1)
+            return replication
+    """
+    assert stat(run(desk, model, "--workers", 2), "result.mean")["estimate"] == 29.5
+    assert (desk.path / "died").exists()
+
+
+def test_a_model_may_start_processes_of_its_own(desk):
+    model = """
+        import multiprocessing, time
+
+        def f():
+            child = multiprocessing.Process(target=time.sleep, args=(0,))
+            child.start()
+            child.join()
+            return child.exitcode == 0
+    """
+    assert stat(run(desk, model, "--workers", 2, "-n", 4), "result.proportion")["estimate"] == 1
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_models_garbage_is_collected_as_usual(desk, workers):
+    summary = run(desk, "import gc\n\ndef f():\n    return gc.get_threshold()[0]", "--workers", workers)
+    assert stat(summary, "result.max")["estimate"] == gc.get_threshold()[0]
+
+
+@needs_two_cores
+@pytest.mark.parametrize(
+    ("spec", "placement", "started"),
+    [
+        (SPEC, Placement(workers=2), 2),
+        (SPEC, Placement(), 0),
+        (SPEC, Placement(workers=2, backend="threads"), 0),
+        ("outputs: {y: 1}", Placement(workers=2), 0),
+        ("model: {call: model.py:f, vectorized: true}", Placement(workers=2), 0),
+    ],
+)
+def test_spares_start_only_where_they_are_likely_to_be_used(desk, spec, placement, started):
+    def children():
+        return {child for child in psutil.Process().children() if "tracker" not in " ".join(child.cmdline())}
+
+    before = children()
+    processes.start_ahead(desk.write("spec.yaml", spec), placement)
+    during = children()
+    processes.drop_spares()
+    assert len(during - before) == started
+    assert children() <= before
+
+
+def test_a_process_with_threads_is_not_forked():
+    over = threading.Event()
+    threading.Thread(target=over.wait).start()
+    try:
+        assert not processes._ready_to_fork()
+    finally:
+        over.set()
