@@ -11,6 +11,7 @@ from mcrun.experiment.aims import Goal, Limit, Precision, Reference, Series
 from mcrun.experiment.law import Law, blanks_in
 from mcrun.experiment.place import Place
 from mcrun.formulas import Formula
+from mcrun.naming import array_of
 
 
 @dataclass(frozen=True)
@@ -158,7 +159,7 @@ class Experiment:
 
     def quantiles_of(self, column: str) -> tuple[float, ...]:
         """The items of an array output share its quantiles."""
-        names = (column, column.partition("[")[0])
+        names = (column, array_of(column))
         own = (output.quantiles for output in self.outputs if output.name in names and output.quantiles is not None)
         return next(own, self.quantiles)
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
+from mcrun.naming import array_of, is_item, stem_of
 from mcrun.phrases import counted, percent
 from mcrun.report.figures import aligned, figure, with_interval
 from mcrun.report.text import bars, one_line, table
@@ -46,7 +47,7 @@ def results_text(summary: Document, details: Document) -> str:
 
 
 def labelled(output: str, details: Document) -> str:
-    unit = details["labels"].get(output.partition("[")[0], {}).get("unit")
+    unit = details["labels"].get(array_of(output), {}).get("unit")
     return f"{output} ({unit})" if unit else output
 
 
@@ -55,7 +56,7 @@ def headline_statistics(summary: Document, details: Document) -> list[Statistic]
     means = [
         (row["output"], row["statistic"]) for row in summary["estimates"] if row["statistic"] in ("mean", "proportion")
     ]
-    return list(dict.fromkeys([*map(tuple, details["focus"]), *sorted(means, key=lambda key: "[" in key[0])]))
+    return list(dict.fromkeys([*map(tuple, details["focus"]), *sorted(means, key=lambda key: is_item(key[0]))]))
 
 
 def extent(summary: Document) -> str:
@@ -91,7 +92,7 @@ def _estimates(summary: Document, details: Document) -> str:
     outputs = [(name, list(rows)) for name, rows in groupby(summary["estimates"], lambda row: row["output"])]
     lines = []
     for output, rows in outputs[:_MOST_ROWS]:
-        brief = len(outputs) > _IN_FULL or "[" in output
+        brief = len(outputs) > _IN_FULL or is_item(output)
         for index, row in enumerate(rows[:1] if brief else in_reading_order(rows)):
             lines.append([labelled(output, details) if index == 0 else "", _statistic(row), *with_interval(row)])
     header = ["output", "statistic", "estimate", f"{percent(summary['confidence'])} interval"]
@@ -103,7 +104,7 @@ def _statistic(row: Document) -> str:
 
 
 def _histograms(details: Document) -> str:
-    drawn = [picture for picture in details["pictures"] if "histogram" in picture and "[" not in picture["output"]]
+    drawn = [picture for picture in details["pictures"] if "histogram" in picture]
     return table(None, [[picture["output"], *bars(picture["histogram"])] for picture in drawn], right=[1])
 
 
@@ -111,7 +112,7 @@ def _drivers(summary: Document) -> str:
     rows, n = [], min(summary["scenarios"][0]["replications"], 100_000)
     for output, drivers in groupby(summary["drivers"], lambda row: row["output"]):
         clear = [row for row in drivers if abs(row["rank_correlation"]) > max(0.05, 3 / n**0.5)][:_DRIVERS_SHOWN]
-        if clear and "[" not in output:
+        if clear and not is_item(output):
             rows.append([output, ", ".join(f"{row['input']} {row['rank_correlation']:+.2f}" for row in clear)])
     return table(["output", "strongest inputs, by rank correlation"], rows[:_IN_FULL]) if rows else ""
 
@@ -124,8 +125,8 @@ def _by_scenario(summary: Document, details: Document) -> list[str]:
     statistics = headline_statistics(summary, details)
     first = [["scenario", *(f"{name} (chosen)" if name == chosen else name for name in names)]]
     tables = [first]
-    items = Counter(output.partition("[")[0] for output, _ in statistics)
-    brief = [key for key in statistics if items[key[0].partition("[")[0]] <= _MOST_ITEMS] or statistics
+    items = Counter(stem_of(output) for output, _ in statistics if is_item(output))
+    brief = [key for key in statistics if items[stem_of(key[0])] <= _MOST_ITEMS] or statistics
     for output, statistic in (shown := brief[:_MOST_STATISTICS]):
         values, intervals = zip(*aligned([found.get((name, output, statistic)) for name in names]), strict=True)
         title = labelled(output, details).replace(output, f"{output}.{statistic}", 1)
@@ -145,7 +146,7 @@ def _by_scenario(summary: Document, details: Document) -> list[str]:
 
 def _comparisons(summary: Document, details: Document) -> str:
     """Left to the files where a goal gives the answer, or where there are too many to read."""
-    rows = [row for row in summary["comparisons"] if "[" not in row["output"]]
+    rows = [row for row in summary["comparisons"] if not is_item(row["output"])]
     if not rows or summary["goal"]:
         return ""
     if len(rows) > _MOST_COMPARISONS:
@@ -165,7 +166,7 @@ def differs(row: Document) -> bool:
 
 
 def _anova(summary: Document) -> str:
-    rows = [row for row in summary["anova"] if row["f"] is not None and "[" not in row["output"]]
+    rows = [row for row in summary["anova"] if row["f"] is not None and not is_item(row["output"])]
     lines = [
         [
             row["output"],

@@ -13,6 +13,7 @@ import pyarrow as pa
 from mcrun.arrays import MOST_LABELS, Array
 from mcrun.chunks import Chunk, Failure, Span, as_kind, coalesced, common_kind, kind_of
 from mcrun.errors import DataError
+from mcrun.naming import array_of
 from mcrun.store.parts import ROLES, Kinds, Part, Piece, read_part, write_part
 
 _SMALL_PART = 4 << 20
@@ -26,6 +27,7 @@ class SampleStore:
         self.kinds: Kinds = {role: {} for role in ROLES}
         self._parts: list[Part] = []
         self._pieces: dict[int, list[tuple[Piece, Part]]] = defaultdict(list)
+        self._names: dict[int | None, list[str]] = {}
         self._number = 0
         self._local = threading.local()
 
@@ -126,11 +128,16 @@ class SampleStore:
 
     def output_names(self, scenario: int | None = None) -> list[str]:
         """In the order that the replications give them, whichever finished first."""
+        if scenario not in self._names:
+            self._names[scenario] = self._find_names(scenario)
+        return self._names[scenario]
+
+    def _find_names(self, scenario: int | None) -> list[str]:
         scenarios = range(len(self._scenarios)) if scenario is None else [scenario]
         layouts = dict.fromkeys(piece.outputs for index in scenarios for piece, _ in self._pieces[index])
         stems: dict[str, dict[str, None]] = defaultdict(dict)
         for name in (name for layout in layouts for name in layout):
-            stems[name.partition("[")[0]].update({} if self._is_stand_in(name) else {name: None})
+            stems[array_of(name)].update({} if self._is_stand_in(name) else {name: None})
         return [name for names in stems.values() for name in names]
 
     def _is_stand_in(self, name: str) -> bool:
@@ -190,6 +197,7 @@ class SampleStore:
 
     def _register(self, part: Part) -> None:
         self._parts.append(part)
+        self._names.clear()
         self._widen(part.kinds)
         for piece in part.pieces:
             bisect.insort(self._pieces[piece.span.scenario], (piece, part), key=lambda entry: entry[0].span.start)

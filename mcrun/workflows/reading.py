@@ -7,6 +7,7 @@ import numpy as np
 
 from mcrun.arrays import MOST_LABELS, TRUTH_WITH_GAPS, Array
 from mcrun.chunks import Span
+from mcrun.naming import array_of
 from mcrun.phrases import listed
 
 
@@ -28,7 +29,7 @@ class OutputReader:
         self._store = store
         self.columns: dict[str, tuple[str, str | None]] = {}
         self.warnings: list[str] = []
-        for name in (name for name in store.output_names() if name.partition("[")[0] not in skipped):
+        for name in (name for name in store.output_names() if array_of(name) not in skipped):
             if not store.is_text(name):
                 self.columns[name] = (name, None)
             elif len(labels := store.labels(name)) <= MOST_LABELS:

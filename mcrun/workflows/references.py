@@ -1,9 +1,8 @@
 """Checks the statistics that a spec refers to against the outputs that a run really has."""
 
-import re
-
 from mcrun.chunks import Chunk, kind_of
 from mcrun.experiment.aims import Reference
+from mcrun.naming import array_of
 from mcrun.phrases import choices
 
 _HAS = {"truth": "is true or false; write {}.proportion", "text": "is text; write {}=LABEL.proportion"}
@@ -14,7 +13,7 @@ def is_confirmed(reference: Reference, chunk: Chunk) -> bool:
     name, is_label = reference.output, False
     if name not in chunk.outputs and "=" in name:
         name, is_label = name.partition("=")[0], True
-    stem = re.sub(r"\[[0-9]+\]$", "", name)
+    stem = array_of(name)
     if stem in chunk.series or (name != stem and stem in chunk.lengths and name not in chunk.outputs):
         return stem in chunk.series
     if name in chunk.lengths:

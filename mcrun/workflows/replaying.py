@@ -19,6 +19,7 @@ from mcrun.engine.failures import inputs_at
 from mcrun.engine.trial import Watch
 from mcrun.errors import DataError, ModelError
 from mcrun.experiment import Experiment
+from mcrun.naming import array_of
 from mcrun.phrases import choices, listed
 from mcrun.workflows.reopening import Reopened
 
@@ -63,7 +64,7 @@ def _outputs(chunk: Chunk) -> dict[str, Any]:
     outputs: dict[str, Any] = {}
     for name, (value,) in chunk.outputs.items():
         value = bool(value) if is_truth(chunk.outputs[name]) and value == value else value
-        if (stem := name.rpartition("[")[0]) in chunk.lengths:
+        if (stem := array_of(name)) in chunk.lengths:
             outputs.setdefault(stem, []).append(value)
         else:
             outputs[name] = value

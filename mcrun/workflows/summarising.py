@@ -15,6 +15,7 @@ from mcrun.chunks import Span
 from mcrun.engine.evaluator import Evaluator
 from mcrun.experiment import Experiment, Input, Output
 from mcrun.experiment.aims import Reference
+from mcrun.naming import is_item
 from mcrun.phrases import choices, counted
 from mcrun.store.folder import FORMAT
 from mcrun.store.samples import SampleStore
@@ -138,7 +139,7 @@ class Summariser:
 
     def _pictures(self, scenario: int) -> list[dict[str, Any]]:
         """Labels and the items of arrays need none, since their estimates are what is drawn."""
-        names = [name for name in self.study.plan.quantiles if "[" not in name and "=" not in name]
+        names = [name for name, (_, label) in self.study.read.columns.items() if label is None and not is_item(name)]
         aimed_at = {reference.output for reference in self.experiment.references}
         names = [name for place, name in enumerate(names) if place < _OUTPUTS_DRAWN or name in aimed_at]
         span = Span(scenario, 0, min(self.counts[scenario], BLOCK))

@@ -169,3 +169,12 @@ def test_results_show_as_tables_in_a_notebook(desk):
     assert "<td>mean</td>" in run()._repr_html_()
     fit = mcrun.fit({MARKUP: [1.5, 2, 2, 4, 9]}, column=MARKUP, families="normal")._repr_html_()
     assert "<td>normal</td>" in fit and "<b>" not in fit
+
+
+def test_brackets_and_signs_in_a_name_make_no_item_or_label(desk):
+    def model(x):
+        return {"cost [USD]": x, "cost [EUR]": 2 * x, "f(t=0)": x, "x>=1": x >= 1, "pair": [x, -x]}
+
+    result = run(model=model, outputs={})
+    assert re.findall(r"<h2[^>]*>(.*?)</h2>", html.unescape(page_of(result.folder)))[:5] == list(model(0))
+    assert re.findall(r"(?m)^(\S.*?)  .*█", str(result)) == ["cost [USD]", "cost [EUR]", "f(t=0)"]

@@ -2,6 +2,7 @@
 
 from itertools import islice
 
+from mcrun.naming import parts_of
 from mcrun.report.figures import with_interval
 from mcrun.report.pages.run_view import Output, RunView
 from mcrun.report.results import Document
@@ -33,7 +34,7 @@ def _sentence(view: RunView, output: Output) -> str | None:
         return _single(view, rows[0])
     if rows := view.centrals(scenario, output.labels):
         row = max(rows, key=lambda row: row["estimate"])
-        name, _, label = row["output"].partition("=")
+        name, _, label = parts_of(row["output"])
         return f"The commonest label of {name} was {label}, in {_share(row)}{view.where(scenario)}."
     if rows := view.centrals(scenario, output.items):
         return _range(view, output, rows, "output", view.where(scenario))

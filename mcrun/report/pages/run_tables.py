@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from mcrun.naming import parts_of
 from mcrun.phrases import counted, listed, shown
 from mcrun.report.figures import aligned, figure, with_interval
 from mcrun.report.inputs import declaration
@@ -47,8 +48,8 @@ def parts(view: RunView, scenario: str, rows: Sequence[Document], noun: str) -> 
 
 
 def part_name(row: Document) -> str:
-    name, is_label, label = row["output"].partition("=")
-    return label if is_label and "[" not in name else row["output"]
+    _, item, label = parts_of(row["output"])
+    return row["output"] if item or label is None else label
 
 
 def by_scenario(view: RunView, rows: Sequence[Document]) -> Table:

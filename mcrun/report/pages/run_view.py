@@ -1,10 +1,10 @@
 """A run's documents, looked up the way its page needs them."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from mcrun.naming import array_of, parts_of, stem_of
 from mcrun.phrases import percent
 from mcrun.report.results import Document, labelled
 
@@ -34,7 +34,7 @@ class RunView:
         self._rows: dict[tuple[str, str], dict[str, Document]] = {}
         for row in summary["estimates"]:
             self._rows.setdefault((row["scenario"], row["output"]), {})[row["statistic"]] = row
-        self.outputs = _grouped(list(dict.fromkeys(output for _, output in self._rows)))
+        self.outputs = _grouped({output: "proportion" in rows for (_, output), rows in self._rows.items()})
         first = {stem_of(output) for output, _ in details["focus"]}
         self.outputs.sort(key=lambda output: output.name not in first)
 
@@ -77,22 +77,19 @@ class RunView:
         return f", for {scenario}" if self.several else ""
 
 
-def stem_of(output: str) -> str:
-    return re.split(r"[\[=]", output, maxsplit=1)[0] or output
-
-
 def spread(items: Sequence[Item], most: int, kept: Sequence[Item] = ()) -> list[Item]:
     """Evenly spaced ones, with the first and the last, and those in `kept`."""
     places = {round(step * (len(items) - 1) / (most - 1)) for step in range(most)}
     return [item for place, item in enumerate(items) if place in places or item in kept]
 
 
-def _grouped(names: Sequence[str]) -> list[Output]:
+def _grouped(is_truth: Mapping[str, bool]) -> list[Output]:
     outputs: dict[str, Output] = {}
-    for name in names:
-        output = outputs.setdefault(stem := stem_of(name), Output(stem))
+    for name, truth in is_truth.items():
+        stem = stem_of(name) if truth else array_of(name)
+        output = outputs.setdefault(stem, Output(stem))
         if name == stem:
             output.whole = True
         else:
-            (output.labels if "=" in name else output.items).append(name)
+            (output.labels if truth and parts_of(name).label is not None else output.items).append(name)
     return list(outputs.values())
