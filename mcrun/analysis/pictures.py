@@ -36,12 +36,17 @@ def histogram_of(ordered: Array) -> dict[str, Any]:
     high = ordered[-1] if ordered[-1] <= high + spread / 3 or not spread else high
     bins = int(np.clip(2 * n ** (1 / 3), 5, _BINS))
     if low == high or np.array_equal(ordered, np.round(ordered)):
-        step = max(np.ceil((high - low + 1) / _BINS), np.spacing(max(abs(low), abs(high))))
-        edges = low - 0.5 + step * np.arange(np.ceil((high - low + 1) / step) + 1)
+        edges = whole_edges(low, high, _BINS)
     else:
         edges = np.linspace(low, high, bins + 1)
     ends = np.append(np.searchsorted(ordered, edges[:-1]), np.searchsorted(ordered, edges[-1], side="right"))
     return {"edges": edges, "shares": np.diff(ends) / n, "low": low, "high": high}
+
+
+def whole_edges(low: float, high: float, most_bars: int) -> Array:
+    """Bars that each hold the same count of whole numbers."""
+    step = max(np.ceil((high - low + 1) / most_bars), np.spacing(max(abs(low), abs(high))))
+    return low - 0.5 + step * np.arange(np.ceil((high - low + 1) / step) + 1)
 
 
 def _curve(ordered: Array) -> dict[str, Array]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mcrun.analysis.pictures import whole_edges
 from mcrun.distributions import FAMILIES, Block, Distribution
 from mcrun.documents import strict
 from mcrun.experiment import Experiment, Input, Layout, Scope
@@ -106,8 +107,7 @@ def _histogram(built: Distribution) -> dict[str, Any]:
     low = start if start >= inner_low - spread / 2 else inner_low
     high = end if end <= inner_high + spread / 2 else inner_high
     if built.whole or low == high:
-        step = np.ceil((high - low + 1) / _BARS)
-        edges = low - 0.5 + step * np.arange(np.ceil((high - low + 1) / step) + 1)
+        edges = whole_edges(low, high, _BARS)
     else:
         edges = np.linspace(np.nextafter(low, -np.inf), high, _BARS + 1)
     return {"edges": edges, "shares": np.maximum(np.diff(built.cdf(edges)), 0), "low": low, "high": high}
