@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mcrun.arrays import Array
+from mcrun.distributions.sketch import Sketch
 
 # Where a cell is sampled, besides at its end. None is at the centre, where an odd function would hide its error.
 _SAMPLED_AT = (0, 0.25, 0.45, 0.75)
@@ -79,19 +80,26 @@ class Tabulated:
     """Stands in for `exact`, which it still calls at kinks, at jumps and in the far tails.
 
     A `degree` of 2 is faster to use, and takes four times as long to build. A function that can fall must name its
-    `breaks`, since it could leave and come back between two samples.
+    `breaks`, since it could leave and come back between two samples. One that is `analytic` is sampled far less.
     """
 
     def __init__(
-        self, exact: Callable[[Array], Array], tails: bool = True, degree: int = 3, breaks: Sequence[float] = ()
+        self,
+        exact: Callable[[Array], Array],
+        tails: bool = True,
+        degree: int = 3,
+        breaks: Sequence[float] = (),
+        analytic: bool = False,
     ) -> None:
         self._exact = exact
-        self._middle = _Pieces(lambda u: exact(np.clip(u, 1e-16, 1 - 1e-16)), 1, _PLACES[degree], degree, _TOLERANCE)
+        sampled = Sketch(exact) if analytic else exact
+        self._middle = _Pieces(lambda u: sampled(np.clip(u, 1e-16, 1 - 1e-16)), 1, _PLACES[degree], degree, _TOLERANCE)
         self._middle.leave_out(np.array(breaks, dtype=float))
-        self._tails = _Pieces(self._by_log_odds, 2 * _TAIL_REACH, _TAIL_PLACES, 3, _TAIL_TOLERANCE) if tails else None
 
-    def _by_log_odds(self, position: Array) -> Array:
-        return self._exact(1 / (1 + np.exp(_TAIL_REACH - position)))
+        def by_log_odds(position: Array) -> Array:
+            return sampled(1 / (1 + np.exp(_TAIL_REACH - position)))
+
+        self._tails = _Pieces(by_log_odds, 2 * _TAIL_REACH, _TAIL_PLACES, 3, _TAIL_TOLERANCE) if tails else None
 
     def __call__(self, u: Array, out: Array | None = None) -> Array:
         """`out` is flat, and shares no memory with `u`."""
@@ -115,9 +123,10 @@ def standard_draw(quantile: Callable[..., Array], u: Array, *shapes: Any) -> Arr
     return _shared_table(quantile, *map(float, shapes))(u)
 
 
-@functools.lru_cache(maxsize=128)
+# A spec may have hundreds of shapes, each needed again for every tile. A table takes 160 kB.
+@functools.lru_cache(maxsize=1024)
 def _shared_table(quantile: Callable[..., Array], *shapes: float) -> Tabulated:
-    return Tabulated(functools.partial(quantile, *shapes))
+    return Tabulated(functools.partial(quantile, *shapes), analytic=True)
 
 
 def exponentiate(x: Array) -> None:

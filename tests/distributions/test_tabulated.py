@@ -7,6 +7,7 @@ import pytest
 from scipy import special, stats
 
 from mcrun.distributions.normal import standard_normal, to_lognormal
+from mcrun.distributions.sketch import Sketch
 from mcrun.distributions.tabulated import EXP_REACH, Tabulated, exponentiate
 from mcrun.sampling import uniforms
 from tests.specs import draws
@@ -75,3 +76,22 @@ def test_lognormals_at_any_scale(log_mean, log_sd):
     assert to_lognormal(scores.copy(), log_mean, log_sd) == pytest.approx(
         np.exp(log_mean + log_sd * scores), rel=1e-10, abs=0
     )
+
+
+@pytest.mark.parametrize(
+    "law", [*LAWS, stats.beta(0.5, 0.5), stats.t(0.5)], ids=lambda law: f"{law.dist.name}{law.args}"
+)
+def test_an_analytic_table_is_as_accurate(law):
+    u = EVERYWHERE[(EVERYWHERE < 1 - 1e-6)][::5]
+    assert np.abs(law.cdf(Tabulated(law.ppf, analytic=True)(u)) - u).max() < 1e-9
+
+
+def test_an_analytic_table_needs_few_exact_values():
+    asked = []
+    Tabulated(lambda u: asked.extend(u) or special.betaincinv(2.3, 3.7, u), analytic=True)
+    assert 0 < len(asked) < 300
+
+
+def test_a_sketch_leaves_a_kink_to_the_exact_function():
+    u = np.linspace(0.001, 0.999, 5000)
+    assert Sketch(lambda u: u + np.abs(u - 0.6) / 2)(u) == pytest.approx(u + np.abs(u - 0.6) / 2, abs=1e-11)
