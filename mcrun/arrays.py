@@ -27,3 +27,11 @@ def is_truth(values: Any) -> bool:
 def is_text(values: Any) -> bool:
     """Text is held as Python strings, with None for a gap."""
     return values.dtype == np.object_
+
+
+def label_codes(texts: Array) -> tuple[Array, list[str]]:
+    """Each text's place among the labels, or -1 for a gap, and the labels in the order that they come."""
+    listed = texts.tolist()
+    labels = [label for label in dict.fromkeys(listed) if label is not None]
+    codes: dict[str | None, int] = {None: -1, **{label: code for code, label in enumerate(labels)}}
+    return np.fromiter(map(codes.__getitem__, listed), np.int32, len(listed)), labels

@@ -32,7 +32,7 @@ class Design:
     def _keys(self, name: str, count: int, groups: Array) -> Array:
         """`count` random words for each replication, the same throughout a randomisation."""
         words = bits(self.seed, name, _KEYS, 0, count * RANDOMISATIONS).reshape(count, RANDOMISATIONS)
-        return (words >> np.uint64(32)).astype(np.uint32)[:, groups]
+        return (words >> np.uint64(32)).astype(np.uint32).take(groups, axis=1)
 
 
 class Antithetic(Design):
@@ -112,7 +112,7 @@ def _directions(dimensions: int, count: int) -> Array:
 
 
 def _reversed(words: Array) -> Array:
-    return _REVERSED[words.byteswap().view(np.uint8)].view(np.uint32)
+    return _REVERSED.take(words.byteswap().view(np.uint8)).view(np.uint32)
 
 
 def _scrambled(words: Array, shift: Array, factor: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from mcrun.arrays import TRUTH_WITH_GAPS, Array
+from mcrun.arrays import TRUTH_WITH_GAPS, Array, label_codes
 
 TYPES = {
     "empty": pa.float64(),
@@ -19,11 +19,8 @@ TYPES = {
 
 def to_arrow(values: Any, kind: str) -> Any:
     if kind == "text":
-        codes = {
-            label: code for code, label in enumerate(label for label in dict.fromkeys(values) if label is not None)
-        }
-        positions = np.fromiter(map({**codes, None: -1}.__getitem__, values), np.int32, len(values))
-        return coded(positions, list(codes), positions >= 0)
+        positions, labels = label_codes(values)
+        return coded(positions, labels, positions >= 0)
     if kind == "series":
         offsets = _buffer(np.cumsum([0, *map(len, values)], dtype=np.int32))
         items = to_arrow(np.concatenate(values), "number")

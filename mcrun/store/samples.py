@@ -55,7 +55,7 @@ class SampleStore:
             }
             self._widen({**kinds, "series": dict.fromkeys(chunk.series, "series")})
             for name in (name for name, kind in kinds["outputs"].items() if kind == "text"):
-                labels[name].update(chunk.outputs[name])
+                labels[name].update(chunk.outputs[name].tolist())
         self._drop_stand_ins(chunks)
         self.folder.mkdir(exist_ok=True)
         path = self.folder / f"part-{self._number:06}.parquet"

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mcrun.arrays import MOST_LABELS, TRUTH_WITH_GAPS, Array
+from mcrun.arrays import MOST_LABELS, TRUTH_WITH_GAPS, Array, label_codes
 from mcrun.chunks import Span
 from mcrun.naming import array_of
 from mcrun.phrases import listed
@@ -47,12 +47,13 @@ class OutputReader:
         held = set(self._store.output_names(span.scenario))
         wanted = {name: self.columns[name] for name in names if self.columns[name][0] in held}
         stored = self._store.outputs(span, list(dict.fromkeys(column for column, _ in wanted.values())))
+        coded = {column: label_codes(values) for column, values in stored.items() if self._store.is_text(column)}
         return {
-            name: stored[column] if label is None else _has(stored[column], label)
+            name: stored[column] if label is None else _has(*coded[column], label)
             for name, (column, label) in wanted.items()
         }
 
 
-def _has(texts: Array, label: str) -> Array:
-    found, missing = texts == np.array(label, dtype=object), texts == np.array(None)
+def _has(codes: Array, labels: list[str], label: str) -> Array:
+    found, missing = codes == (labels.index(label) if label in labels else len(labels)), codes < 0
     return np.where(missing, np.nan, found).astype(TRUTH_WITH_GAPS) if missing.any() else found
