@@ -1,27 +1,30 @@
 """A distribution given by a formula for its density."""
 
 from collections.abc import Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from mcrun.arrays import Array, is_text
 from mcrun.distributions.arguments import ArgumentError, Curve, Number, require, rising
+from mcrun.distributions.graded import GradedTable
+from mcrun.distributions.landmarks import find_landmarks
 from mcrun.distributions.numerics import quiet_log
 from mcrun.distributions.panels import Areas, End, fit_panels
 from mcrun.distributions.two_tailed import TwoTailed
-from mcrun.formulas import Formula, FormulaError, Step, as_value, evaluate, parse
+from mcrun.formulas import Formula, FormulaError, as_value, evaluate, parse
 from mcrun.phrases import shown
 
 
 class Density(TwoTailed):
     """Any density, as a `formula` in `x` from `min` to `max`. It is scaled to integrate to 1.
 
-    A peak narrower than about 1e-5 of the range is found only near a constant of the formula, so keep the range tight.
+    Narrow peaks and steps are looked for wherever a part of the formula, such as `log(x) - 9`, passes 0 or turns. Where
+    a part swings up and down at a pace above 500 times per range, a peak narrower than 1e-4 of the range can be missed.
     """
 
     name = "density"
-    slow = True
     takes_arrays = False
     examples = ({"formula": "x * exp(-x)", "min": 0, "max": 4},)
 
@@ -31,9 +34,12 @@ class Density(TwoTailed):
         require(max - min > 1e-11 * np.abs([min, max]).max(), message, min=min, max=max)
         parsed, values = (parse(formula), {}) if isinstance(formula, str) else formula
         self.formula, self.min, self.max = parsed.text, min, max
-        curve = _Curve(parsed, values)
-        self._ends = first, last = End.fitted(curve, min, max - min), End.fitted(curve, max, min - max)
-        edges, polynomials = fit_panels(curve, min + first.width, max - last.width, curve.landmarks())
+        values = {name: as_value(value) for name, value in values.items()}
+        curve = partial(_heights, parsed, values)
+        landmarks = find_landmarks(parsed, values, min, max)
+        first, last = End.fitted(curve, min, max - min, landmarks), End.fitted(curve, max, min - max, landmarks)
+        self._ends = first, last
+        edges, polynomials = fit_panels(curve, min + first.width, max - last.width, landmarks)
         self._lower = Areas(min, first, edges, polynomials)
         mirrored = polynomials[::-1] * (-1.0) ** np.arange(polynomials.shape[1])
         self._upper = Areas(-max, last, -edges[::-1], mirrored)
@@ -48,6 +54,13 @@ class Density(TwoTailed):
             if side.any():
                 x[side] = sign * areas.locate(np.ravel(shares)[side] * self._area)
         return np.clip(x, self.min, self.max).reshape(np.shape(below))[()]
+
+    def ordered_draw(self, u: Array) -> Array:
+        return self._graded(u)
+
+    @cached_property
+    def _graded(self) -> GradedTable:
+        return GradedTable(self.quantile)
 
     def _log_share(self, near: Areas, far: Areas, x: Any) -> Any:
         below, above = near.below(np.ravel(x)) / self._area, far.below(-np.ravel(x)) / self._area
@@ -73,34 +86,11 @@ class Density(TwoTailed):
         return mean, np.sqrt(expected(mean, 2))
 
 
-class _Curve:
-    """A formula as a function of x."""
-
-    def __init__(self, formula: Formula, values: Mapping[str, Any]) -> None:
-        self._formula = formula
-        self._values = {name: as_value(value) for name, value in values.items()}
-
-    def __call__(self, x: Array) -> Array:
-        try:
-            heights = evaluate(self._formula, {**self._values, "x": x.ravel()})
-            if is_text(heights) or heights.ndim > 1:
-                raise FormulaError("it must give one number for each x")
-        except FormulaError as error:
-            raise ArgumentError(f"formula ({shown(self._formula.text)}): {error}") from None
-        return np.broadcast_to(heights, x.size).astype(float).reshape(x.shape)
-
-    def landmarks(self) -> Array:
-        """The values of the parts that do not depend on x, where any narrow peak or step is likely to be."""
-        found = [np.zeros(1)]
-        stack: list[tuple[Step, ...]] = []
-        for step in self._formula.steps:
-            first = len(stack) - step.arity
-            part = (*(earlier for operand in stack[first:] for earlier in operand), step)
-            stack[first:] = [part]
-            if Step("name", "x") not in part:
-                try:
-                    value = evaluate(Formula("", part), self._values)
-                except FormulaError:  # a branch that is never taken
-                    continue
-                found += [] if is_text(value) else [np.ravel(value).astype(float)]
-        return np.unique(np.outer([-1, 1], np.concatenate(found)))
+def _heights(formula: Formula, values: Mapping[str, Any], x: Array) -> Array:
+    try:
+        heights = evaluate(formula, {**values, "x": x.ravel()})
+        if is_text(heights) or heights.ndim > 1:
+            raise FormulaError("it must give one number for each x")
+    except FormulaError as error:
+        raise ArgumentError(f"formula ({shown(formula.text)}): {error}") from None
+    return np.broadcast_to(heights, x.size).astype(float).reshape(x.shape)

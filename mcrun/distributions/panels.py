@@ -8,6 +8,7 @@ import numpy as np
 
 from mcrun.arrays import Array
 from mcrun.distributions.arguments import require
+from mcrun.distributions.landmarks import crowded_grid
 
 _DEGREE = 8
 _POWERS = np.arange(_DEGREE + 1)
@@ -27,18 +28,24 @@ class End:
     power: float
 
     @classmethod
-    def fitted(cls, height: Height, end: float, span: float) -> Self:
+    def fitted(cls, height: Height, end: float, span: float, landmarks: Array) -> Self:
         """`span` leads to the other end. The sliver is the narrowest in which rounding does not hide the law."""
         grain = np.spacing(abs(end))
-        narrowest = max(min(2.0**20 * grain, abs(span) * 2.0**-20), grain, abs(span) * 2.0**-_HALVINGS)
-        last = np.ceil(np.log2(narrowest))
-        distances = 2.0 ** np.arange(max(np.floor(np.log2(abs(span))) - 18, last + 2), last - 1, -1)
+        finest = np.ceil(np.log2(max(grain, abs(span) * 2.0**-_HALVINGS)))
+        usual = max(np.ceil(np.log2(2.0**20 * min(grain, abs(span) * 2.0**-40))), finest)
+        widest = max(np.floor(np.log2(abs(span))) - 18, usual + 2)
+        distances, at = 2.0 ** np.arange(widest, finest - 1, -1), int(widest - usual)
         heights = height(end + np.sign(span) * distances)
         powers = 1 + np.log2(heights[:-1] / heights[1:])
-        steady = np.flatnonzero(np.abs(np.diff(powers)) < 1e-6) + 2
-        if not len(steady) or (heights[-1] > 0 and np.isfinite(powers[-1])):
-            steady = np.array([len(heights) - 1])
-        at = steady[-1]
+        drifts = np.append([np.inf, np.inf], np.fmin(np.abs(np.diff(powers)), np.inf))
+        steady = np.flatnonzero(drifts[: at + 1] < 1e-6)
+        if len(steady) and not (heights[at] > 0 and np.isfinite(powers[at - 1])):
+            # Rounding has swallowed the law, unless the formula itself cuts the density off.
+            gaps = np.abs(landmarks[landmarks != end] - end)
+            at = at if heights[at] == 0 and (gaps < distances[steady[-1]]).any() else steady[-1]
+        elif at < len(drifts) - 6:
+            # A narrow peak at the end settles to a law only further in. The last few steps are all rounding.
+            at += int(np.argmin(np.maximum(drifts[at:-6], 1e-5)))
         power = powers[at - 1] if np.isfinite(powers[at - 1]) else 1.0
         message = "the density rises so steeply at x = {x} that its area is infinite; end the range short of it"
         require(power > 1e-5, message, x=end)
@@ -52,7 +59,7 @@ def fit_panels(height: Height, low: float, high: float, landmarks: Array) -> tup
     """
     nodes = -np.cos(np.pi * _POWERS / _DEGREE)
     to_polynomial = np.linalg.inv(np.vander(nodes, increasing=True))
-    edges = _first_edges(low, high, landmarks)
+    edges = crowded_grid(low, high, _FIRST_PANELS, np.append(landmarks, [low, high]), ratio=16)
     left, right = edges[:-1], edges[1:]
     starts, polynomials, rough_starts, rough_masses = [], [], [], []
     area, count, rounding = 0.0, 0, None
@@ -70,12 +77,15 @@ def fit_panels(height: Height, low: float, high: float, landmarks: Array) -> tup
         polynomial[:, 0] += bottom
         grain = np.spacing(np.maximum(np.abs(left), np.abs(right)))
         error = np.abs(polynomial[:, -2:]).sum(axis=1) / 64
-        smooth = (error <= 1e-11 * top + 4 * grain / width * (top - bottom)) & (top <= 1.5 * bottom)
+        level = top <= 1.5 * bottom
+        smooth = level & (error <= 1e-11 * top + 4 * grain / width * (top - bottom))
         rough = ~smooth & (width <= np.maximum(4 * grain, (high - low) * 2.0 ** -(_HALVINGS + 20)))
         # Far tails are followed for the sake of truncation, unless that takes too many panels.
-        negligible = 1e-14 * (area + np.sum(bottom * width)) if len(left) > 8 * _FIRST_PANELS else 0
-        done = smooth | rough | (top < 1e-300) | (np.where(top <= 1.5 * bottom, error, top) * width < negligible)
-        polynomial[~smooth] = heights[~smooth].mean(axis=1)[:, None] * (_POWERS == 0)
+        share = 1e-12 if count > _MOST_PANELS // 3 else 1e-14 if len(left) > 8 * _FIRST_PANELS else 0
+        negligible = np.where(level, error, top) * width < share * (area + np.sum(bottom * width))
+        done = smooth | rough | negligible | (top < 1e-300)
+        flat = rough | ~level
+        polynomial[flat] = heights[flat].mean(axis=1)[:, None] * (_POWERS == 0)
         starts.append(left[done])
         polynomials.append(polynomial[done])
         rough_starts.append(left[rough])
@@ -92,13 +102,6 @@ def fit_panels(height: Height, low: float, high: float, landmarks: Array) -> tup
         require(False, message, x=np.concatenate(rough_starts)[unsure.argmax()])
     order = np.argsort(np.concatenate(starts))
     return np.append(np.concatenate(starts)[order], high), np.concatenate(polynomials)[order]
-
-
-def _first_edges(low: float, high: float, landmarks: Array) -> Array:
-    steps = (high - low) * 4.0 ** -np.arange(5, 30)
-    around = np.append(landmarks, [low, high])[:, None] + np.concatenate([-steps, [0], steps])
-    edges = np.append(np.linspace(low, high, _FIRST_PANELS + 1), around)
-    return np.unique(edges[(edges >= low) & (edges <= high)])
 
 
 def _heights(height: Height, x: Array, low: float, high: float) -> Array:

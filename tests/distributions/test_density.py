@@ -8,8 +8,9 @@ from scipy import integrate, stats
 from mcrun.distributions import ArgumentError, Truncated
 from tests.desk import agrees
 from tests.distributions import checks
-from tests.distributions.building import build
+from tests.distributions.building import build, uniforms
 from tests.distributions.checks import GRID
+from tests.specs import draws
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -27,6 +28,10 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
         ("x ** -0.95", 0, 1, stats.powerlaw(0.05)),
         ("1 / sqrt(1 - x ** 2)", -1, 1, stats.arcsine(-1, 2)),
         ("x * (1 - x) ** -0.8", 0, 1, stats.beta(2, 0.2)),
+        ("exp(-((x / 7 - 33333.3) * 700) ** 2 / 2)", 0, 1e6, stats.norm(7 * 33333.3, 0.01)),
+        ("exp(1e6 * (log(x / 3) - x / 3 + 1))", 0, 1e6, stats.gamma(1e6 + 1, scale=3e-6)),
+        ("1 < x < 20", 0, 1e7, stats.uniform(1, 19)),
+        ("exp((x - 1e6) / 0.01)", 0, 1e6, stats.weibull_max(1, 1e6, 0.01)),
     ],
 )
 def test_matches_a_known_distribution(formula, low, high, reference):
@@ -35,6 +40,49 @@ def test_matches_a_known_distribution(formula, low, high, reference):
         checks.check_are_quantiles(reference, x, GRID, 1e-7)
         checks.check_are_quantiles(law, x, GRID, 1e-9)
     assert_allclose(law.moments(), (reference.mean(), reference.std()), rtol=0, atol=1e-7 * reference.std())
+
+
+@pytest.mark.parametrize(
+    ("spike", "area", "reference"),
+    [
+        ("exp(-((log(x) - 12) / 1e-7) ** 2 / 2) / x", 1e-7 * np.sqrt(2 * np.pi), stats.lognorm(1e-7, 0, np.exp(12))),
+        ("abs(sqrt(x) - 500.5) < 1e-5", 0.02002, stats.uniform((500.5 - 1e-5) ** 2, 0.02002)),
+        ("floor(x / 3) == 77777", 3, stats.uniform(233331, 3)),
+        ("max(0, 1 - abs(3 * x - 1e6))", 1 / 3, stats.triang(0.5, 333333, 2 / 3)),
+        ("exp(-(1 + cos(x / 2e5)) * 1e8)", 20 * np.sqrt(2 * np.pi), stats.norm(2e5 * np.pi, 20)),
+    ],
+)
+def test_a_spike_on_a_broad_base(spike, area, reference):
+    law = build("density", formula=f"1e-6 + ({spike}) / {area}", min=0, max=1e6)
+    x = law.draw(GRID)
+    assert_allclose((x / 1e6 + reference.cdf(x)) / 2, GRID, rtol=0, atol=1e-7)
+
+
+def test_a_peak_for_each_item_of_a_list():
+    spec = """
+        parameters: {peaks: [1.1, 70.7]}
+        inputs:
+          x: {dist: density, formula: sum(exp(-((x / 3 - peaks) * 1e6) ** 2)), min: 0, max: 1000}
+    """
+    values, counts = np.unique(draws(spec, 0, 1000)["x"].round(3), return_counts=True)
+    assert values.tolist() == [3.3, 212.1]
+    assert stats.binomtest(counts[0], 1000).pvalue > 0.001
+
+
+def test_a_pole_that_the_formula_cuts_off():
+    x = build("density", formula="(x > 0.001) * x ** -0.9", min=0, max=1e6).draw(GRID)
+    assert_allclose((x**0.1 - 0.001**0.1) / (1e6**0.1 - 0.001**0.1), GRID, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("end", [100, 1000])
+def test_many_zeros_are_drawn_exactly_from_a_table(end, monkeypatch):
+    law, u, solved = build("density", formula="sin(x) ** 2", min=0, max=end), np.sort(uniforms(50_000)), []
+    x = law.draw(u)
+    assert_allclose((2 * x - np.sin(2 * x)) / (2 * end - np.sin(2 * end)), u, rtol=0, atol=1e-9)
+    assert (np.diff(x) >= 0).all()
+    monkeypatch.setattr(law, "locate", lambda below, above: solved.extend(below) or below)
+    law.draw(u)
+    assert len(solved) < 0.03 * len(u)
 
 
 def test_a_far_tail():
