@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import pickle
 import re
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import wait
@@ -17,6 +18,8 @@ from mcrun.engine.placement import Placement
 
 _GLANCE = 100_000
 _THREADS = Path("/proc/self/task")
+# Lanes start their workers at the same moment, and two threads cannot safely import loky at once.
+_starting = threading.Lock()
 
 
 class ProcessGoneError(Exception):
@@ -27,6 +30,10 @@ class WorkerProcess:
     """Answers one call at a time. Another thread may kill it meanwhile."""
 
     def __init__(self, forked: bool = False) -> None:
+        with _starting:
+            self._start(forked)
+
+    def _start(self, forked: bool) -> None:
         self._connection, theirs = multiprocessing.Pipe()
         options = {"target": worker.serve, "args": (theirs, os.getpid()), "daemon": True}
         if forked:
