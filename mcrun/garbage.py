@@ -15,3 +15,9 @@ def collect_as_usual() -> None:
     if gc.get_threshold()[0] == _DURING_IMPORTS:
         gc.freeze()
         gc.set_threshold(*_USUAL)
+
+
+def skip_last_search() -> None:
+    """Python's last search for garbage takes as long as a small run. It must still close what a model left open."""
+    if gc.get_threshold()[0] == _DURING_IMPORTS:
+        gc.freeze()

@@ -1,6 +1,5 @@
 """Flags in, one call, exit status out. Commands import what they need when they run, so that --help is quick."""
 
-import gc
 import os
 import signal
 import sys
@@ -9,7 +8,7 @@ import click
 
 from mcrun.cli import analyses, checks, console, data, experiments, generators, starting
 from mcrun.errors import McrunError
-from mcrun.garbage import put_off_collecting
+from mcrun.garbage import put_off_collecting, skip_last_search
 from mcrun.version import __version__
 
 INTERRUPTED = 130
@@ -40,6 +39,9 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     put_off_collecting()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(os, "register_at_fork"):
+        # A model's own pool ends its processes with SIGTERM.
+        os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
     try:
         status = commands.main(prog_name="mcrun", standalone_mode=False)
     except click.ClickException as error:
@@ -54,6 +56,5 @@ def main() -> None:
     except MemoryError:
         console.note("The machine ran out of memory. Use fewer workers, or smaller sizes.")
         status = 3
-    # Spares Python a last search for garbage, which takes as long as a small run.
-    gc.freeze()
+    skip_last_search()
     sys.exit(status)

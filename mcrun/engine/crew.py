@@ -12,7 +12,7 @@ from mcrun.arrays import BLOCK
 from mcrun.chunks import Span
 from mcrun.engine.backlog import Backlog
 from mcrun.engine.evaluator import Evaluator
-from mcrun.engine.global_generators import SharedGeneratorsError, globals_restored
+from mcrun.engine.generators import SharedGeneratorsError
 from mcrun.engine.interruptions import interruptions_noted
 from mcrun.engine.placement import Placement
 from mcrun.engine.reduction import Reduction
@@ -36,7 +36,7 @@ class Crew:
     def __init__(self, evaluator: Evaluator, placement: Placement, note: Callable[[str], None]) -> None:
         self._evaluator, self._placement, self._note = evaluator, placement, note
         self._experiment = evaluator.experiment
-        self._cleanup = ExitStack()
+        self._cleanup, self._home = ExitStack(), Path.cwd()
         self._others: list[Runner] = []
         self._here: Here | None = None
         self._interrupted: list[int] = []
@@ -48,16 +48,11 @@ class Crew:
 
     def __enter__(self) -> Self:
         try:
-            if self._experiment.model:
-                from threadpoolctl import threadpool_limits
-
-                self._cleanup.enter_context(globals_restored())
-                # Threads inside BLAS would fight the lanes, and would round differently for each count.
-                self._cleanup.enter_context(threadpool_limits(1))
             if self.backend == "dask":
                 self._join_cluster()
             else:
                 self._hire(self.backend)
+            self._cleanup.enter_context(self._evaluator.setting())
         except BaseException:
             self._cleanup.close()
             raise
@@ -104,7 +99,7 @@ class Crew:
 
         workers: list[Runner] = []
         for _ in range(count):
-            workers.append(GuardedWorker(self._experiment, Path.cwd()))
+            workers.append(GuardedWorker(self._experiment, self._home))
             self._cleanup.callback(workers[-1].close)
         return workers
 

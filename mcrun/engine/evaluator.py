@@ -1,5 +1,6 @@
 """Runs spans of replications in this process."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +12,8 @@ import numpy as np
 
 from mcrun.chunks import Chunk, Span, coalesced
 from mcrun.engine.failures import failure_at
-from mcrun.engine.loading import load_call
+from mcrun.engine.generators import restored
+from mcrun.engine.loading import Call, load_call
 from mcrun.engine.one_by_one import OneByOneCaller
 from mcrun.engine.outputs import fill_outputs
 from mcrun.engine.reduction import Reduction
@@ -20,7 +22,6 @@ from mcrun.engine.trial import Trial, Watch
 from mcrun.engine.vectorized import VectorizedCaller, halves, not_vectorized
 from mcrun.experiment import Experiment, Scope
 from mcrun.formulas import Ragged
-from mcrun.garbage import collect_as_usual
 from mcrun.sampling import Sampler
 
 # Work is handed back after this many seconds, done or not, so that it soon reaches the disk.
@@ -34,22 +35,38 @@ class Evaluator:
 
     def __init__(self, experiment: Experiment, around: Callable[..., Any] | None = None) -> None:
         """If given, `around(function, *arguments)` makes each call of the model."""
-        collect_as_usual()
         self.experiment = experiment
         self.sampler = functools.lru_cache(maxsize=256)(self._sampler)
         self.grain = functools.cache(self._grain)
         self._one_by_one = self._vectorized = None
-        self.arguments: tuple[str, ...] = ()
+        self.call: Call | None = None
         if experiment.model:
-            call = load_call(experiment.model, [*experiment.scenarios[0].parameters, *experiment.input_names])
-            call = replace(call, function=functools.partial(around, call.function)) if around else call
-            self.arguments = call.names
+            call = load_call(
+                experiment.model, [*experiment.scenarios[0].parameters, *experiment.input_names], experiment.seed
+            )
+            self.call = call = replace(call, function=functools.partial(around, call.function)) if around else call
             if experiment.model.vectorized:
                 self._vectorized = VectorizedCaller(experiment, call, self._reused())
             else:
                 self._one_by_one = OneByOneCaller(experiment, call)
         # Freeing one large block makes glibc keep later ones, where it would fault each temporary in afresh.
         np.empty(30 << 20, dtype=np.uint8)
+
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        return self.call.names if self.call else ()
+
+    @contextlib.contextmanager
+    def setting(self) -> Iterator[None]:
+        """Suits this process to the model, and afterwards undoes what the model did to its folder and generators."""
+        if not self.call:
+            yield
+            return
+        from threadpoolctl import threadpool_limits
+
+        # Threads inside BLAS would fight the lanes, and would round differently for each count.
+        with restored(self.call.generators), contextlib.chdir(self.call.working_folder), threadpool_limits(1):
+            yield
 
     def run(self, spans: Sequence[Span], watch: Watch, reduction: Reduction | None = None) -> list[Chunk]:
         """Chunks that cover the spans, or a first part of them if time is up or too many have failed."""

@@ -24,6 +24,7 @@ from mcrun.sampling import Sampler
 _TRIES = 3
 _POLL = 0.05
 _PIECES = 8
+_CLOSING = 0.5
 
 
 class _LostError(Exception):
@@ -41,7 +42,7 @@ class GuardedWorker:
         self._timeout = experiment.model.timeout if experiment.model else None
         self._process: WorkerProcess | None = None
         self._closed = False
-        self._lock = threading.Lock()
+        self._lock, self._calling = threading.Lock(), threading.Lock()
         try:
             self._packed = cloudpickle.dumps(experiment)
         except Exception as error:
@@ -90,6 +91,11 @@ class GuardedWorker:
 
     def close(self) -> None:
         self._closed = True
+        if (process := self._process) and self._calling.acquire(blocking=False):
+            with suppress(ProcessGoneError):
+                process.ask(worker.close_files)
+                process.is_busy_after(_CLOSING)
+            self._calling.release()
         self._kill()
         # Windows cannot delete a file that is mapped. Another thread may still read the pulse, so it gets a copy.
         self._pulse = memoryview(self._pulse.tobytes()).cast("q")
@@ -106,8 +112,12 @@ class GuardedWorker:
         return chunks
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        if not (process := self._process):
-            raise MachineError("the worker was stopped")
+        with self._calling:
+            if self._closed or not self._process:
+                raise MachineError("the worker was stopped")
+            return self._watched_call(self._process, function, *arguments)
+
+    def _watched_call(self, process: WorkerProcess, function: Callable[..., Any], *arguments: Any) -> Any:
         try:
             process.ask(function, *arguments)
             seen, since = None, monotonic()

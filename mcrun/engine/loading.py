@@ -1,17 +1,26 @@
 """Finds the model's function, and what it asks for."""
 
+import contextlib
 import importlib
 import importlib.util
 import inspect
 import os
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from mcrun.engine.neighbours import FreshLoader, import_from, module_files, source_files
+from mcrun.engine.generators import GLOBAL_GENERATORS, Generator, generators_of, restored, seed_all
+from mcrun.engine.neighbours import (
+    FreshLoader,
+    import_from,
+    imported_neighbours,
+    is_free_name,
+    module_files,
+    source_files,
+)
 from mcrun.engine.tracebacks import user_traceback
 from mcrun.errors import ModelError
 from mcrun.experiment import Model
@@ -23,15 +32,20 @@ _LARGEST_PACKAGE = 300
 
 @dataclass(frozen=True)
 class Call:
-    """`function` takes the values of `names`, in order."""
+    """`function` takes the values of `names`, in order. `working_folder` is where its import left the process."""
 
     function: Callable[..., Any]
     names: tuple[str, ...]
+    generators: tuple[Generator, ...]
+    working_folder: Path
 
 
-def load_call(model: Model, offered: Sequence[str]) -> Call:
+def load_call(model: Model, offered: Sequence[str], seed: int = 0) -> Call:
     """`offered` names the parameters and the inputs."""
-    function = model.function or _find_function(model)
+    with restored(GLOBAL_GENERATORS), contextlib.chdir(Path.cwd()):
+        # What a file draws as it is imported must be the same in every worker.
+        seed_all(GLOBAL_GENERATORS, seed, -1)
+        function, working_folder = model.function or _find_function(model), Path.cwd()
     try:
         arguments = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
@@ -55,10 +69,11 @@ def load_call(model: Model, offered: Sequence[str]) -> Call:
     if any(item.kind is item.VAR_KEYWORD for item in arguments):
         names += [name for name in offered if name not in names]
     in_order = [item.name for item in named if item.kind is not item.KEYWORD_ONLY][: len(names)] == names
+    call = Call(function, tuple(names), generators_of(function, imported_neighbours()), working_folder)
     # A decorator may show the signature of what it wraps, and still take only keywords.
     if in_order and not hasattr(function, "__wrapped__"):
-        return Call(function, tuple(names))
-    return Call(lambda *values: function(**dict(zip(names, values, strict=True))), tuple(names))
+        return call
+    return replace(call, function=lambda *values: function(**dict(zip(names, values, strict=True))))
 
 
 def model_files(model: Model) -> list[Path]:
@@ -123,6 +138,9 @@ def _import(model: Model) -> ModuleType:
 
 
 def _run_file(file: Path) -> ModuleType:
+    """Under its own name where it can, since processes that the model starts must find its functions by name."""
+    if is_free_name(file):
+        return importlib.import_module(file.stem)
     loader = FreshLoader(_FILE_MODULE, str(file))
     spec = importlib.util.spec_from_file_location(_FILE_MODULE, file, loader=loader)
     assert spec

@@ -10,7 +10,7 @@ import numpy as np
 
 from mcrun.arrays import is_truth
 from mcrun.chunks import Span
-from mcrun.engine.global_generators import SharedGeneratorsError, globals_state, seed_globals
+from mcrun.engine.generators import Generator, Positions, SharedGeneratorsError, seed_all
 from mcrun.engine.loading import Call
 from mcrun.engine.returned import SETTLED, gathered, snapshot
 from mcrun.engine.trial import Trial, Watch
@@ -22,33 +22,37 @@ _AT_ONCE = 40
 
 
 class OneByOneCaller:
-    """Seeding the global generators costs more than a cheap model, so it waits until the model is seen to use them."""
+    """Seeding a generator costs more than a cheap model, so it waits until the model is seen to draw from that one."""
 
     def __init__(self, experiment: Experiment, call: Call) -> None:
         self._experiment, self._call = experiment, call
         self._is_timed = bool(experiment.model and experiment.model.timeout)
-        self._uses_globals, self._gives_settled = False, True
+        self._gives_settled = True
+        self._used: list[Generator] = []
 
     def __call__(self, scope: Scope, span: Span, watch: Watch) -> Trial:
         """Stops early at the deadline, or once too many have failed."""
         if not watch.shared:
-            seed_globals(self._seed(span), span.start)
-        before = globals_state()
+            seed_all(self._call.generators, self._seed(span), span.start)
+        before = Positions(self._call.generators)
         trial = self._try(scope, span, watch, before)
-        if self._uses_globals or globals_state() == before:
+        if not (unseeded := self._newly_used(before)):
             return trial
         if watch.shared:
             raise SharedGeneratorsError
-        self._uses_globals = True
+        self._used += unseeded
         watch.deadline += 1
         return self(scope, span, watch)
+
+    def _newly_used(self, before: Positions) -> list[Generator]:
+        return [generator for generator in before.moved() if generator not in self._used]
 
     def _seed(self, span: Span) -> int:
         return self._experiment.scenarios[span.scenario].seed_for("rng", self._experiment.seed)
 
-    def _try(self, scope: Scope, span: Span, watch: Watch, before: Any) -> Trial:
+    def _try(self, scope: Scope, span: Span, watch: Watch, before: Positions) -> Trial:
         """Quick calls are made a few at a time, since looking at the clock costs as much as one of them."""
-        function, pulse, seeding = self._call.function, watch.pulse, self._uses_globals
+        function, pulse = self._call.function, watch.pulse
         columns = [self._column(name, scope, span) for name in self._call.names]
         calls = map(function, *columns) if columns else itertools.starmap(function, itertools.repeat(()))
         copied_calls = map(snapshot, calls)
@@ -56,8 +60,8 @@ class OneByOneCaller:
         errors: dict[int, BaseException] = {}
         at, step, now, pulse[0] = span.start, 1, monotonic(), span.scenario
         while at < span.stop and len(errors) <= self._experiment.max_failures:
-            if seeding:
-                seed_globals(self._seed(span), at)
+            if self._used:
+                seed_all(self._used, self._seed(span), at)
             step, kept = min(step, span.stop - at), len(results)
             uncopied = step > 1 and self._gives_settled and type(results[-1]) in SETTLED
             pulse[2], pulse[1] = at + step, at
@@ -70,12 +74,12 @@ class OneByOneCaller:
             if uncopied and not SETTLED.issuperset(map(type, results[kept:])):
                 self._gives_settled = False
                 return self(scope, span, watch)
-            if at == span.start and not (seeding or watch.shared):
-                seeding = self._uses_globals = globals_state() != before
+            if at == span.start and not watch.shared:
+                self._used += self._newly_used(before)
             at, began, now = span.start + len(results) + len(errors), now, monotonic()
             if now > watch.deadline:
                 break
-            quick = now - began < step * _QUICK and results and not (seeding or self._is_timed)
+            quick = now - began < step * _QUICK and results and not (self._used or self._is_timed)
             step = _AT_ONCE if quick else 1
         pulse[1] = -1
         return Trial(span._replace(stop=at), gathered(results, self._experiment.series_names), errors)

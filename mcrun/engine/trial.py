@@ -12,7 +12,7 @@ class Watch:
     """`pulse` holds the scenario, start and stop of the call under way, where a parent process can see them."""
 
     pulse: Any = field(default_factory=lambda: [0, 0, 0])
-    # Whether other threads call the model too, so that the global generators cannot be seeded.
+    # Whether other threads call the model too, so that its generators cannot be seeded.
     shared: bool = False
     deadline: float = math.inf
 

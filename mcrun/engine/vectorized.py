@@ -8,7 +8,7 @@ import numpy as np
 
 from mcrun.arrays import is_text
 from mcrun.chunks import Span
-from mcrun.engine.global_generators import globals_state
+from mcrun.engine.generators import Positions
 from mcrun.engine.loading import Call
 from mcrun.engine.returned import named, typed
 from mcrun.engine.tracebacks import user_traceback
@@ -29,21 +29,23 @@ class VectorizedCaller:
 
     def __call__(self, scope: Scope, span: Span, watch: Watch, sizes: Collection[int]) -> Trial:
         """One call. `span.rows` must not be in `sizes`."""
-        first = span.start == 0 and span.scenario == 0
-        before = globals_state() if first else None
+        # A parameter may send a scenario down another branch of the model, so each one's first call is probed.
+        first = span.start == 0
+        before = Positions(self._call.generators if first else ())
         try:
             result = self._invoke(scope, span, watch, self._call.names if first else self._reused)
         except (Exception, SystemExit) as error:
             return Trial(span, errors={span.start: error})
         trial = Trial(span, self._shaped(result, span.rows))
-        if first and globals_state() != before:
+        if before.moved():
             raise ModelError(
-                "a vectorized model cannot draw from random or numpy.random, since its draws would depend on the "
-                "chunk. Declare them as inputs, or remove 'vectorized: true'"
+                "a vectorized model cannot draw from random, numpy.random or a generator of its own, since its draws "
+                "would depend on the chunk. Declare them as inputs, or remove 'vectorized: true'"
             )
         if first and span.rows > 1:
             self._probe(scope, trial, watch, sizes)
-            self._probe_whole_numbers(scope, trial, watch)
+            if span.scenario in (0, len(self._experiment.scenarios) - 1):
+                self._probe_whole_numbers(scope, trial, watch)
         return trial
 
     def _invoke(self, scope: Scope, span: Span, watch: Watch, copied: Collection[str]) -> Any:

@@ -1,7 +1,9 @@
 """What runs inside a worker process."""
 
 import faulthandler
+import gc
 import importlib
+import io
 import mmap
 import multiprocessing
 import os
@@ -12,17 +14,19 @@ import threading
 import time
 import traceback
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
 from mcrun.errors import McrunError
-from mcrun.garbage import put_off_collecting
+from mcrun.garbage import collect_as_usual, put_off_collecting
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _state: dict[str, Any] = {}
+# Lasts as long as the process.
+_setting = ExitStack()
 
 
 def serve(connection: Any, parent: int) -> None:
@@ -44,6 +48,8 @@ def _settle_in(parent: int) -> None:
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
     # A daemon may not have children, and the model may want some.
     multiprocessing.current_process().daemon = False
+    # They start as in plain Python, not as this process was started.
+    multiprocessing.set_start_method(None, force=True)
     os.environ.update(ONE_THREAD)
     with suppress(OSError, RuntimeError, ValueError):
         faulthandler.enable()
@@ -81,16 +87,32 @@ def open_pulse(file: str) -> memoryview:
 
 
 def load(experiment: bytes, working_folder: Path, pulse_file: str) -> None:
-    from threadpoolctl import threadpool_limits
-
     from mcrun.engine.evaluator import Evaluator
     from mcrun.engine.trial import Watch
 
     os.chdir(working_folder)
+    collect_as_usual()
     _state["evaluator"] = Evaluator(pickle.loads(experiment))
     _state["watch"] = Watch(open_pulse(pulse_file))
-    threadpool_limits(1)
+    _setting.enter_context(_state["evaluator"].setting())
 
 
 def run(spans: Sequence[Any], reduction: Any) -> Any:
     return _state["evaluator"].run(spans, _state["watch"], reduction)
+
+
+def close_files() -> None:
+    """Those that the model holds open, since a worker is killed and would lose what they have buffered."""
+    files = [held for held in gc.get_objects() if issubclass(type(held), io.IOBase)]
+    # Outer layers first: text, then such as gzip, and last the buffer that they write to.
+    files.sort(
+        key=lambda file: (
+            not isinstance(file, io.TextIOBase),
+            type(file).__module__ == "_io",
+            isinstance(file, io.RawIOBase),
+        )
+    )
+    for file in files:
+        with suppress(Exception):
+            if file.fileno() > 2:
+                file.close()

@@ -48,9 +48,9 @@ def uniforms(seed: int, name: str, part: int, start: int, count: int) -> Array:
     return values
 
 
-def model_seed(seed: int, replication: int) -> int:
-    """For the global generators of `random` and `numpy.random`."""
-    return int.from_bytes(_digest(seed, "<globals>", replication), "little")
+def model_seed(seed: int, replication: int, generator: str) -> int:
+    """For a generator that a model draws from without asking."""
+    return int.from_bytes(_digest(seed, generator, replication), "little")
 
 
 def model_generator(seed: int, replication: int) -> np.random.Generator:

@@ -47,6 +47,8 @@ def read_source(spec: str | os.PathLike[str] | Mapping[str, Any], overrides: Ove
     misread: dict[str, int] = {}
     if isinstance(spec, Mapping):
         path, label, text, data = None, "spec", None, plain(spec)
+    elif not isinstance(spec, str | os.PathLike):
+        raise SpecError(f"a spec must be a path or a dict, not {shown(spec)}")
     else:
         path, label = Path(spec), str(spec)
         text = _read_text(path)

@@ -23,7 +23,8 @@ _OPEN_FILES = 8
 
 class SampleStore:
     def __init__(self, folder: Path, scenarios: Sequence[str]) -> None:
-        self.folder, self._scenarios = folder, scenarios
+        # A model may change the working folder while parts are written.
+        self.folder, self._scenarios = folder.absolute(), scenarios
         self.kinds: Kinds = {role: {} for role in ROLES}
         self._parts: list[Part] = []
         self._pieces: dict[int, list[tuple[Piece, Part]]] = defaultdict(list)

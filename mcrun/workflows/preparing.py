@@ -9,6 +9,7 @@ from mcrun.engine.evaluator import Evaluator
 from mcrun.engine.loading import load_call
 from mcrun.errors import ModelError
 from mcrun.experiment import Experiment
+from mcrun.garbage import collect_as_usual
 from mcrun.spec import Problems, Source, assemble
 
 Spec = str | os.PathLike[str] | Mapping[str, Any]
@@ -25,6 +26,7 @@ def prepare(source: Source) -> Prepared:
     """Raises every error in the spec at once, those about the model's arguments included."""
     problems = Problems()
     experiment = assemble(source, problems)
+    collect_as_usual()
     with problems.at(experiment.model.place if experiment.model else experiment.place):
         try:
             if not problems.errors:

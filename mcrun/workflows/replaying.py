@@ -9,8 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from mcrun.arrays import is_truth
 from mcrun.chunks import Chunk, Span
 from mcrun.documents import strict
@@ -32,12 +30,13 @@ def replay(path: Path, replication: int, scenario: str | None, debug: bool) -> d
     if not 0 <= replication < experiment.most_replications:
         raise DataError(f"{path} has replications 0 to {experiment.most_replications - 1:,}, so not {replication:,}")
     span, timeout = Span(index, replication, replication + 1), experiment.model.timeout if experiment.model else None
-    with threadpool_limits(1):
-        evaluator = Evaluator(experiment, _post_mortem if debug else partial(_timed, timeout))
+    evaluator = Evaluator(experiment, _post_mortem if debug else partial(_timed, timeout))
+    with evaluator.setting():
         (chunk,) = evaluator.run([span], Watch())
-        if debug and experiment.model and not chunk.failures:
-            with suppress(ModelError):
-                Evaluator(experiment, pdb.runcall).run([span], Watch())
+    if debug and experiment.model and not chunk.failures:
+        stepping = Evaluator(experiment, pdb.runcall)
+        with stepping.setting(), suppress(ModelError):
+            stepping.run([span], Watch())
     changed = run.changed_files()
     document = {
         "scenario": experiment.scenarios[index].name,

@@ -3,6 +3,7 @@
 import gc
 import os
 import threading
+from pathlib import Path
 
 import psutil
 import pytest
@@ -47,17 +48,35 @@ def test_a_worker_that_dies_is_replaced(desk):
     assert (desk.path / "died").exists()
 
 
-def test_a_model_may_start_processes_of_its_own(desk):
+@pytest.mark.parametrize("flags", [("--workers", 1), ("--workers", 2), ("--backend", "processes")], ids=str)
+def test_a_model_may_do_what_a_script_does(desk, flags):
     model = """
-        import multiprocessing, time
+        import multiprocessing, os
 
-        def f():
-            child = multiprocessing.Process(target=time.sleep, args=(0,))
-            child.start()
-            child.join()
-            return child.exitcode == 0
+        os.chdir(os.path.join(os.path.dirname(__file__), "data"))
+        LOG = open("log.txt", "a")
+
+        def twice(value):
+            return 2 * value
+
+        def f(replication):
+            LOG.write(f"{replication}\\n")
+            if replication:
+                return len(open("five.txt").read())
+            with multiprocessing.Pool(1) as pool, multiprocessing.get_context("spawn").Pool(1) as fresh:
+                return pool.apply(twice, [1]) + fresh.apply(twice, [1.5])
     """
-    assert stat(run(desk, model, "--workers", 2, "-n", 4), "result.proportion")["estimate"] == 1
+    desk.write("data/five.txt", "12345")
+    summary = run(desk, model, *flags)
+    assert stat(summary, "result.mean")["estimate"] == 5
+    assert (desk.path / summary["folder"] / "samples").is_dir()
+    assert sorted(map(int, (desk.path / "data/log.txt").read_text().split())) == list(range(60))
+
+
+def test_a_model_that_wanders_off_does_not_take_the_run_with_it(desk):
+    model = "import os\n\ndef f(x):\n    os.chdir(os.sep)\n    return x"
+    assert len(desk.run(SPEC, model).samples) == 60
+    assert Path.cwd() == desk.path
 
 
 @pytest.mark.parametrize("workers", [1, 2])

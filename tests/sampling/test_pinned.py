@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mcrun.engine.global_generators import globals_restored, seed_globals
+from mcrun.engine.generators import GLOBAL_GENERATORS, restored, seed_all
 from mcrun.sampling import model_generator, uniforms
 from tests.specs import draws
 
@@ -38,7 +38,7 @@ def test_a_stream_is_the_documented_one():
 
 
 def test_a_models_own_generators():
-    with globals_restored():
-        seed_globals(7, 3)
+    with restored(GLOBAL_GENERATORS):
+        seed_all(GLOBAL_GENERATORS, 7, 3)
         found = [model_generator(7, 3).random(), random.random(), np.random.rand()]
     assert found == [0.6823616128793293, 0.07798560203268701, 0.3481030147222428]

@@ -48,4 +48,4 @@ def test_each_replication_has_generators_of_its_own():
     assert_uncorrelated([*values[1:].T, *values[:-1].T])
     assert model_generator(1, 7).random(2).tolist() == values[7].tolist()
     assert len({child.random() for child in model_generator(1, 7).spawn(3)}) == 3
-    assert len({model_seed(seed, replication) for seed in range(30) for replication in range(30)}) == 900
+    assert len({model_seed(seed, replication, "g") for seed in range(30) for replication in range(30)}) == 900
