@@ -56,6 +56,18 @@ class Evaluator:
     def arguments(self) -> tuple[str, ...]:
         return self.call.names if self.call else ()
 
+    @property
+    def warnings(self) -> list[str]:
+        """The spec's own, and those that turn on what the model asks for."""
+        advice = "Name it in a formula" + (", or as an argument of the model" if self.call else "")
+        return [
+            *self.experiment.warnings,
+            *(
+                f"Nothing uses the parameter '{name}', so its values all give the same results. {advice}."
+                for name in self.experiment.idle_parameters(self.arguments)
+            ),
+        ]
+
     @contextlib.contextmanager
     def setting(self) -> Iterator[None]:
         """Suits this process to the model, and afterwards undoes what the model did to its folder and generators."""

@@ -144,6 +144,20 @@ class Experiment:
         )
         return [name for name in self.scenarios[0].parameters if name in used]
 
+    def idle_parameters(self, model_arguments: Iterable[str]) -> list[str]:
+        """Those that the scenarios vary, though nothing uses them."""
+        used = {*self.parameters_of_inputs, *model_arguments, *(name for one in self.outputs for name in one.needs)}
+        return [name for name in dict.fromkeys(self.swept) if name not in used]
+
+    @cached_property
+    def fixed_outputs(self) -> frozenset[str]:
+        """Those that the parameters alone decide."""
+        fixed = set(self.scenarios[0].parameters)
+        for output in self.outputs:
+            if output.formula and fixed.issuperset(output.needs):
+                fixed.add(output.name)
+        return frozenset(fixed.intersection(self.listed_outputs))
+
     @cached_property
     def series_names(self) -> frozenset[str]:
         return frozenset(output.name for output in self.outputs if output.series)

@@ -1,5 +1,7 @@
 """Sobol indices: the share of an output's variance that each input accounts for."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -21,6 +23,8 @@ from mcrun.workflows.reading import OutputReader
 from mcrun.workflows.scratch import scratch_run
 from mcrun.workflows.tabling import figures
 from mcrun.workflows.working import Options
+
+_NEARLY_ALL = 0.99
 
 
 def sensitivity(spec: Spec, overrides: Overrides, options: Options) -> dict[str, Any]:
@@ -49,6 +53,11 @@ def sensitivity(spec: Spec, overrides: Overrides, options: Options) -> dict[str,
         )
     if constant := dict.fromkeys(row["output"] for row in indices if row["method"] is None):
         warnings.append(f"There is no variance to apportion in {listed(constant)}.")
+    if experiment.model and "rng" not in factors and (unexplained := _unexplained(indices)):
+        warnings.append(
+            f"The inputs do not account for all the variance of {listed(unexplained)}. If the model draws random "
+            "numbers itself, give it an argument called rng, and their share is listed too."
+        )
     head = {
         "name": experiment.name,
         "scenario": base.name,
@@ -85,6 +94,16 @@ def _notes(experiment: Experiment, factors: dict[str, frozenset[str]]) -> Iterat
         item.name for item in experiment.inputs if item.name in factors and item.law and random & set(item.law.names)
     ]:
         yield f"The arguments of {listed(led)} are random. What they pass on counts for the inputs behind them."
+
+
+def _unexplained(indices: list[dict[str, Any]]) -> list[str]:
+    """The total indices of all that is random add up to at least 1."""
+    most: dict[str, float] = defaultdict(float)
+    for row in indices:
+        if row["order"] == "total":
+            # Twice the interval's reach, so that chance alone seldom brings the warning.
+            most[row["output"]] += 2 * row["high"] - row["estimate"] if row["method"] else math.inf
+    return [output for output, total in most.items() if total < _NEARLY_ALL]
 
 
 def _blocks(read: OutputReader, output: str, mixed: int, count: int) -> Iterator[Array]:

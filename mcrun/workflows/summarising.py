@@ -97,10 +97,11 @@ class Summariser:
             "goal": self.goal,
             "drivers": driver_rows(self.study, self.evaluator.sampler) if complete else [],
             "warnings": [
-                *experiment.warnings,
+                *self.evaluator.warnings,
                 *self.store.warnings,
                 *self.study.read.warnings,
                 *(precision_warnings(experiment, self.counts[0], self.findings) if complete else ()),
+                *self._unseen_events(),
                 *merged(self._cautions(), name_scenarios=len(self.names) > 1),
             ],
         }
@@ -147,6 +148,20 @@ class Summariser:
             {"scenario": self.names[scenario], "output": name, "replications": span.rows, **picture_of(values)}
             for name, values in self.study.read(span, names).items()
         ]
+
+    def _unseen_events(self) -> Iterator[str]:
+        """An interval of no width settles a goal at once, though a rare event may be all that is missing."""
+        if not (self.experiment.goal and self.goal and self.goal["scenario"]):
+            return
+        name = self.goal["scenario"]
+        found = self.findings.outputs.get(self.names.index(name), {})
+        averaged = (one.output for one in self.experiment.goal.references if one.statistic in ("mean", "sd"))
+        for output in dict.fromkeys(averaged):
+            if output in found and output not in self.experiment.fixed_outputs and found[output].moments.m2 == 0:
+                yield (
+                    f"{output} was constant in {name}, and the goal takes that as certain. If a rare event can change "
+                    "it, run more replications, or limit that event's proportion."
+                )
 
     def _cautions(self) -> Iterator[tuple[str, Caution]]:
         for scenario, name in enumerate(self.names):

@@ -20,8 +20,8 @@ Facts = Callable[[Any], dict[str, Any]]
 
 
 def validate(spec: Spec, overrides: Overrides) -> dict[str, Any]:
-    experiment = prepare(read_source(spec, overrides)).experiment
-    return strict({"inputs": describe_inputs(experiment), "warnings": list(experiment.warnings)})
+    prepared = prepare(read_source(spec, overrides))
+    return strict({"inputs": describe_inputs(prepared.experiment), "warnings": prepared.evaluator.warnings})
 
 
 def describe_inputs(experiment: Experiment) -> dict[str, dict[str, Any]]:

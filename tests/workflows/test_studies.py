@@ -195,3 +195,25 @@ def test_rounding_does_not_break_a_limit(desk):
 def test_a_constant_scenario_does_not_hold_until_back(desk):
     result = desk.run(until("statistic: profit.mean, half_width: 1"), sweep={"stock": [0, 100]})
     assert result.summary["scenarios"][0]["replications"] < 1.5 * (1.96 * 58.4) ** 2
+
+
+def test_a_swept_parameter_that_nothing_uses_is_warned_of(desk):
+    spec = "parameters: {rate: 1, a: 1, b: 1, c: 1}\nsweep: {rate: [1, 2], a: [1], b: [1], c: [1]}\nmodel: model.py:f\n"
+    spec += "inputs: {x: a * RND}\noutputs: {z: result + b}\nreplications: 100"
+    (warning,) = desk.run(spec, "def f(x, c, rte=1):\n    return x * rte").warnings
+    assert "Nothing uses the parameter 'rate'" in warning
+    assert desk.json("validate", "spec.yaml")["warnings"] == [warning]
+
+
+def test_a_goal_that_rests_on_an_event_never_seen_is_warned_of(desk):
+    spec = "parameters: {a: 1}\nsweep: {a: [1, 2]}\ninputs: {x: RND}\n"
+    spec += "outputs: {cost: 2 * a, loss: 1e9 * a * (x < 1e-9)}\n"
+    (warning,) = desk.run(spec + "goal: {maximize: cost.mean, subject_to: [{statistic: loss.mean, max: 1}]}").warnings
+    assert warning.startswith("loss was constant in a=2")
+
+
+def test_variance_that_no_input_explains_is_warned_of(desk):
+    desk.write("spec.yaml", "inputs: {x: RND}\nmodel: model.py:f\nreplications: 1000")
+    desk.write("model.py", "import random\ndef f(x):\n    return {'own': x + random.random(), 'plain': x}")
+    (warning,) = desk.json("sensitivity", "spec.yaml")["warnings"]
+    assert "variance of own." in warning
