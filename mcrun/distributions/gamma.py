@@ -16,6 +16,10 @@ def _unit_gamma(shape: Any, u: Any) -> Any:
     return gamma_quantile(shape, u, 1 - u)
 
 
+def _log_unit_gamma(shape: Any, u: Any) -> Any:
+    return gamma_log_quantile(shape, u, 1 - u)
+
+
 class _ShiftedGamma(TwoTailed):
     shape: Any
     scale: Any
@@ -28,7 +32,7 @@ class _ShiftedGamma(TwoTailed):
         if np.ndim(self.shape) or self.shape >= 0.5:
             return self.min + self.scale * standard_draw(_unit_gamma, u, self.shape)
         # A small shape spans too many orders of magnitude for a table of the values themselves.
-        return self.min + self.scale * np.exp(standard_draw(gamma_log_quantile, u, self.shape))
+        return self.min + self.scale * np.exp(standard_draw(_log_unit_gamma, u, self.shape))
 
     @np.errstate(over="ignore")
     def log_cdf(self, x: Any) -> Any:
@@ -79,7 +83,7 @@ class Gamma(_ShiftedGamma):
         gap = np.log1p((y - x) / (x - min))
 
         def gap_at(shape: Any) -> Any:
-            return gamma_log_quantile(shape, q) - gamma_log_quantile(shape, p)
+            return _log_unit_gamma(shape, q) - _log_unit_gamma(shape, p)
 
         shape = first_true(lambda shape: gap_at(shape) <= gap, 1e-8, 1e15)
         scale = (y - min) / _unit_gamma(shape, q)

@@ -86,9 +86,9 @@ def gamma_quantile(a: Any, below: Any, above: Any) -> Any:
 
 
 @np.errstate(all="ignore")
-def gamma_log_quantile(a: Any, u: Any) -> Any:
-    near_zero = (np.log(u) + special.gammaln(a + 1)) / a
-    return np.where(near_zero < _NEAR_ZERO, near_zero, np.log(gamma_quantile(a, u, 1 - u)))
+def gamma_log_quantile(a: Any, below: Any, above: Any) -> Any:
+    near_zero = (np.where(below <= 0.5, np.log(below), np.log1p(-above)) + special.gammaln(a + 1)) / a
+    return np.where(near_zero < _NEAR_ZERO, near_zero, np.log(gamma_quantile(a, below, above)))
 
 
 def _far_beta_cdf(a: Array, b: Array, log_odds: Array) -> Any:

@@ -1,18 +1,16 @@
 """Pearson's system: one distribution for every skewness and kurtosis."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
-from scipy import special
 
 from mcrun.arrays import Array
 from mcrun.distributions.base import Distribution
+from mcrun.distributions.beta import Beta
 from mcrun.distributions.flexible.four_moments import ByMoments
 from mcrun.distributions.flexible.generalized_gamma import GeneralizedGamma
 from mcrun.distributions.flexible.integrated import Integrated
 from mcrun.distributions.normal import Normal
-from mcrun.distributions.numerics import first_true, gauss_panels
+from mcrun.distributions.numerics import gauss_panels
+from mcrun.distributions.ratios import FisherF
 
 # This near a border, the types on either side cannot be told from the one on it.
 _BORDER = 1e-8
@@ -44,7 +42,7 @@ class Pearson(ByMoments):
         lean = abs(r + 2) * skewness
         width = np.sqrt(lean**2 + 16 * (r + 1))
         a = 8 * r * (r + 1) / (width * (width + lean))
-        return _Beta(a, r - a) if equation.c2 < 0 else _BetaPrime(a, 1 - r)  # types I and II; type VI
+        return Beta(a, r - a) if equation.c2 < 0 else FisherF(2 * a, 2 - 2 * r)  # types I and II; type VI
 
 
 class _Equation:
@@ -69,60 +67,3 @@ class _Equation:
         return -2 * power * np.log(np.hypot(along, across)) + 2 * self.c1 * (power - 1) / gap * np.arctan2(
             across, along
         )
-
-
-class _Beta(Distribution):
-    def __init__(self, a: float, b: float) -> None:
-        self._a, self._b = a, b
-
-    def quantile(self, u: Any) -> Any:
-        return _mended(self._inverse(special.betaincinv, special.betainccinv, u), lambda x: self.cdf(x) >= u)
-
-    def upper_quantile(self, q: Any) -> Any:
-        return _mended(self._inverse(special.betainccinv, special.betaincinv, q), lambda x: self.sf(x) <= q)
-
-    def _inverse(self, inverse: Any, opposite: Any, tail: Any) -> Any:
-        return inverse(self._a, self._b, tail)
-
-    def cdf(self, x: Any) -> Any:
-        return special.betainc(self._a, self._b, np.clip(x, 0, 1))
-
-    def sf(self, x: Any) -> Any:
-        return special.betaincc(self._a, self._b, np.clip(x, 0, 1))
-
-    def support(self) -> tuple[Any, Any]:
-        return 0.0, 1.0
-
-    def moments(self) -> tuple[Any, Any]:
-        total = self._a + self._b
-        return self._a / total, np.sqrt(self._a * self._b / (total + 1)) / total
-
-
-class _BetaPrime(_Beta):
-    """B / (1 - B) for a beta B. Whichever of B and 1 - B is small is computed directly."""
-
-    def _inverse(self, inverse: Any, opposite: Any, tail: Any) -> Any:
-        with np.errstate(divide="ignore"):
-            return inverse(self._a, self._b, tail) / opposite(self._b, self._a, tail)
-
-    def _tail(self, direct: Any, opposite: Any, x: Any) -> Any:
-        x = np.clip(x, 0, 1e300)
-        return np.where(x < 1, direct(self._a, self._b, x / (1 + x)), opposite(self._b, self._a, 1 / (1 + x)))
-
-    def cdf(self, x: Any) -> Any:
-        return self._tail(special.betainc, special.betaincc, x)
-
-    def sf(self, x: Any) -> Any:
-        return self._tail(special.betaincc, special.betainc, x)
-
-    def support(self) -> tuple[Any, Any]:
-        return 0.0, np.inf
-
-    def moments(self) -> tuple[Any, Any]:
-        a, b = self._a, self._b
-        return a / (b - 1), np.sqrt(a * (a + b - 1) / (b - 2)) / (b - 1)
-
-
-def _mended(found: Any, reached: Callable[[Array], Any]) -> Any:
-    """scipy's inverse gives NaN in some far tails, where bisection still works."""
-    return np.where(np.isnan(found), first_true(reached, 0.0), found)[()] if np.isnan(found).any() else found

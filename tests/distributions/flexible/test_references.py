@@ -107,6 +107,13 @@ def test_missing_moments(dist, arguments, exist):
     checks.check_quantile_rises_inside_support(law)
 
 
+def test_generalized_gamma_at_a_huge_shape():
+    """The cube root of such a gamma is normal, by Wilson and Hilferty."""
+    shape, u = 1e9, np.geomspace(1e-9, 0.5, 30)
+    roots = build("generalized_gamma", shape=shape, power=3, scale=shape ** (-1 / 3)).draw(u)
+    assert_allclose((roots - 1 + 1 / (9 * shape)) * np.sqrt(9 * shape), stats.norm.ppf(u), atol=1e-6)
+
+
 def test_generalized_gamma_survives_the_underflow_of_its_gamma():
     law = build("generalized_gamma", shape=1e-4, power=1e4, scale=1)
     assert_allclose([law.quantile(0.3), law.cdf(0.3)], 0.3, rtol=1e-3)
