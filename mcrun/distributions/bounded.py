@@ -101,10 +101,14 @@ class Triangular(Distribution):
     def quantile(self, u: Any) -> Any:
         return self.min + (self.max - self.min) * _unit_quantile(u, self._peak)
 
+    def upper_quantile(self, q: Any) -> Any:
+        return self.max - (self.max - self.min) * _unit_quantile(q, 1 - self._peak)
+
     def cdf(self, x: Any) -> Any:
-        share, peak = share_of_range(x, self.min, self.max), self._peak
-        rise = np.minimum(share, peak) ** 2 / np.maximum(peak, 1e-300)
-        return np.where(share <= peak, rise, 1 - (1 - share) ** 2 / np.maximum(1 - peak, 1e-300))
+        return _unit_cdf(share_of_range(x, self.min, self.max), self._peak)
+
+    def sf(self, x: Any) -> Any:
+        return np.where(x >= self.max, 0.0, _unit_cdf(share_of_range(-x, -self.max, -self.min), 1 - self._peak))
 
     def support(self) -> tuple[Any, Any]:
         return self.min, self.max
@@ -112,6 +116,11 @@ class Triangular(Distribution):
     def moments(self) -> tuple[Any, Any]:
         width, peak = self.max - self.min, self._peak
         return self.min + width * (1 + peak) / 3, width * np.sqrt((1 - peak + peak**2) / 18)
+
+
+def _unit_cdf(share: Any, peak: Any) -> Any:
+    rise = np.minimum(share, peak) ** 2 / np.maximum(peak, 1e-300)
+    return np.where(share <= peak, rise, 1 - (1 - share) ** 2 / np.maximum(1 - peak, 1e-300))
 
 
 def _unit_quantile(u: Any, peak: Any) -> Any:

@@ -10,7 +10,7 @@ from mcrun.distributions.arguments import Data, Number, Numbers, Values, Word, r
 from mcrun.distributions.base import Distribution
 from mcrun.distributions.discrete import Table
 from mcrun.distributions.family import FAMILIES, Family
-from mcrun.distributions.numerics import all_whole
+from mcrun.distributions.numerics import all_whole, first_true
 
 
 class Signature(NamedTuple):
@@ -146,7 +146,7 @@ class _Scaled(Distribution):
         return self._shift + self._factor * x
 
     def quantile(self, u: Any) -> Any:
-        if self._factor < 0 and (atoms := self.atoms()) is not None:
+        if self._factor < 0 and isinstance(self._inner, Table) and (atoms := self.atoms()) is not None:
             return Table(*atoms).quantile(u)
         return self._outer((self._inner.quantile if self._factor >= 0 else self._inner.upper_quantile)(u))
 
@@ -159,10 +159,24 @@ class _Scaled(Distribution):
     def draw(self, u: Array) -> Array:
         return self._outer(self._inner.draw(u))
 
+    @np.errstate(over="ignore")
+    def _inner_tail(self, x: Any, below: Callable[[Any], Any], above: Callable[[Any], Any]) -> Any:
+        """Searches for the inner value that gives x, since dividing could round it to the wrong side of a step."""
+        rising = self._factor >= 0
+        past = first_true(lambda inner: (self._outer(inner) > x) == rising)
+        return (below if rising else above)(np.nextafter(past, -np.inf))
+
+    def cdf(self, x: Any) -> Any:
+        return self._inner_tail(x, self._inner.cdf, self._inner.sf)
+
     def sf(self, x: Any) -> Any:
-        if not self._factor or self._inner.atoms() is not None:
-            return super().sf(x)
-        return (self._inner.sf if self._factor > 0 else self._inner.cdf)((x - self._shift) / self._factor)
+        return self._inner_tail(x, self._inner.sf, self._inner.cdf)
+
+    def log_cdf(self, x: Any) -> Any:
+        return self._inner_tail(x, self._inner.log_cdf, self._inner.log_sf)
+
+    def log_sf(self, x: Any) -> Any:
+        return self._inner_tail(x, self._inner.log_sf, self._inner.log_cdf)
 
     def support(self) -> tuple[Any, Any]:
         low, high = sorted(self._outer(end) if self._factor else self._shift for end in self._inner.support())

@@ -11,8 +11,10 @@ from mcrun.distributions.base import Distribution
 from mcrun.distributions.discrete import Table
 from mcrun.distributions.numerics import EDGE, first_true
 
-# With less probability than this in the range, plain probabilities lose digits and logarithms take over.
+# With less probability than this in the range, the inner distribution's own lists and tables do not serve.
 _PLAIN_MASS = 1e-3
+# With less than this, the range stretches the error of the inner table, so a table of its own is better.
+_SHARED_MASS = 0.1
 _MOST_LISTED = 1 << 18
 
 
@@ -135,9 +137,10 @@ class Truncated(_Ranged):
     def ordered_draw(self, u: Array) -> Array:
         if self._as_table is not None:
             return self._as_table.ordered_draw(u)
-        if self.varies or self._mass < _PLAIN_MASS:
-            # A table of cubics would cut across the steps between whole numbers.
-            return self.quantile(u) if self.whole else super().ordered_draw(u)
+        # Whole numbers get no table of their own, and one from scipy's exact inverse can take minutes.
+        least = _PLAIN_MASS if self.whole or self.family.startswith("scipy.") else _SHARED_MASS
+        if self.varies or self._mass < least:
+            return super().ordered_draw(u)
         inside = u * self._mass
         inside += self._below
         values = self.inner.ordered_draw(np.minimum(inside, 1 - EDGE, out=inside))

@@ -7,8 +7,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from mcrun.distributions import Clipped, Truncated
+from mcrun.sampling import uniforms as stream
 from tests.distributions.building import build, uniforms
 from tests.distributions.checks import GRID
+from tests.specs import draws
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 NORMAL = build("normal", mean=0, sd=1)
@@ -54,3 +56,38 @@ def test_clipping_to_a_fraction_is_no_longer_whole():
     die = build("discrete_uniform", min=1, max=6)
     assert Clipped(die, 2, inf).whole
     assert not Clipped(die, 2.5, inf).whole
+
+
+def test_a_truncated_draw_is_as_exact_as_a_plain_one():
+    u, reference = uniforms(2000), stats.gamma(0.05)
+    x = Truncated(build("gamma", shape=0.05, scale=1), 1, inf).draw(u)
+    assert_allclose(1 - reference.sf(x) / reference.sf(1), u, rtol=0, atol=2e-9)
+
+
+def test_the_tip_of_a_triangle():
+    low = 3 - 1e-7
+    x = Truncated(build("triangular", min=0, mode=1, max=3), low, inf).draw(GRID)
+    assert_allclose(x, 3 - (3 - low) * np.sqrt(1 - GRID), rtol=0, atol=1e-14)
+
+
+def test_a_far_tail_of_counts_too_many_to_list():
+    law = Truncated(build("geometric", p=1e-6, counts="trials"), 1e7 + 1, inf)
+    u = uniforms(5000)
+    assert law.draw(u).tolist() == (1e7 + stats.geom(1e-6).ppf(u)).tolist()
+
+
+def test_a_far_tail_of_a_generalized_gamma():
+    law = Truncated(build("generalized_gamma", shape=1, power=2, scale=1), 30, inf)
+    assert_allclose(law.quantile(GRID), np.sqrt(900 - np.log1p(-GRID)), rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("formula", "ends", "factor", "first"),
+    [("2 * POIS(3)", "min: 60", 2, 30), ("-POIS(3)", "max: -30", -1, 30), ("0.1 * POIS(3)", "min: 0.1 * 3", 0.1, 3)],
+)
+def test_a_stretched_call_in_a_tail(formula, ends, factor, first):
+    x = draws(f"inputs: {{x: {{formula: {formula}, truncate: {{{ends}}}}}}}", 0, 500)["x"]
+    u, reference = stream(0, "x", 0, 0, 500), stats.poisson(3)
+    counts = np.arange(first, 80)
+    shares = 1 - reference.sf(counts) / reference.sf(first - 1)
+    assert_allclose(x, factor * counts[np.searchsorted(shares, u if factor > 0 else 1 - u)])
