@@ -96,7 +96,7 @@ class Link:
         end, sign = (self.highest, 1.0) if normal > 0 else (self.lowest, -1.0)
         decay = -_TERMS * math.log(max(abs(normal), 1e-300))
         rest = math.exp(-decay) - math.sqrt(math.pi * decay) * math.erfc(math.sqrt(decay))
-        return self._partial(normal) + (end - self._partial(sign)) * rest
+        return self._partial(normal) + ((end - self._partial(sign)) * rest if rest > 1e-20 else 0.0)
 
     def normal_for(self, target: float) -> float:
         if target >= self.highest - 1e-12 or target <= self.lowest + 1e-12 or target == 0:
@@ -106,7 +106,9 @@ class Link:
         return float(first_true(lambda normal: np.asarray(self.outcome(float(normal)) >= target), -1.0, 1.0))
 
     def _partial(self, normal: float) -> float:
-        return float(np.sum(self._series * np.cumprod(np.full(_TERMS, normal))))
+        # Powers below 1e-20 add nothing, and are slow once they underflow.
+        terms = _TERMS if abs(normal) > 0.92 else math.ceil(-46 / math.log(max(abs(normal), 1e-300)))
+        return float(np.sum(self._series[:terms] * np.cumprod(np.full(terms, normal))))
 
 
 def _in_lockstep(one: _Staircase, other: _Staircase, sign: int) -> float:
