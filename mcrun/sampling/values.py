@@ -23,7 +23,7 @@ def drawn(item: Input, scope: Scope, layout: Layout, source: Callable[[Any], Arr
     def typed(values: Array) -> Array:
         if (labels := getattr(built, "labels", None)) is not None:
             return labels[values.astype(np.intp)]
-        return values.astype(np.int64) if may_be_whole and built.whole else values
+        return _as_whole(values, 2.0**63) if may_be_whole and built.whole else values
 
     if isinstance(built, Process):
         items = built.draw(source)
@@ -41,9 +41,14 @@ def worked_out(item: Input, scope: Scope, layout: Layout) -> Any:
     if value.ndim == 2 and layout.sizes is None:
         layout = Layout(layout.start, layout.rows, value.sizes if isinstance(value, Ragged) else value.shape[1])
     flat = layout.flatten(value)
-    if flat.dtype == float and _gives_whole(item.formula, scope) and np.all(np.abs(flat) < 2.0**53):
-        flat = flat.astype(np.int64)
+    if flat.dtype == float and _gives_whole(item.formula, scope):
+        flat = _as_whole(flat, 2.0**53)
     return layout.shape(flat)
+
+
+def _as_whole(values: Array, limit: float) -> Array:
+    """They stay floats if one is missing or passes the limit, since an int would wrap round."""
+    return values.astype(np.int64) if -limit < values.min(initial=0) and values.max(initial=0) < limit else values
 
 
 def _gives_whole(formula: Formula, scope: Scope) -> bool:

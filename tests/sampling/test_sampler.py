@@ -174,3 +174,9 @@ def test_an_argument_that_turns_invalid_names_its_replication(declaration):
     first = 1000 + np.flatnonzero(sampler.draw(1000, 1500, ["s"]).found["s"] < 0)[0]
     with pytest.raises(SpecError, match=f"spec.yaml:3: inputs.x: in replication {first}: .*truncate or clip"):
         sampler.draw(1000, 1500)
+
+
+def test_counts_too_large_for_an_int_stay_floats():
+    found = draws("inputs: {x: {dist: scipy.zipf, a: 1.1}, y: {dist: discrete, values: [1, 1e19]}}", 0, 2000)
+    assert found["x"].min() == found["y"].min() == 1
+    assert found["x"].max() > found["y"].max() == 1e19
