@@ -10,15 +10,19 @@ from mcrun.tables.grid import Grid
 from mcrun.tables.reading import folded
 
 _TOTAL = r"(?:grand |sub-? ?)?total[es]?|sum|summe|gesamt(?:summe)?|somme|suma|totaal|合計|合计|итого"
+_MEAN = r"mean|average|avg|median|mittelwert|moyenne"
 _STATISTIC = (
-    r"mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|n|sd|st(?:d|andard)?\.? ?dev(?:iation|\.)?|std|variance"
-    r"|mittelwert|moyenne|overall|all"
+    rf"(?:{_MEAN}|st(?:d|andard)?\.? ?(?:dev(?:iation)?|err(?:or)?)\.?)(?: .+)?"
+    r"|min(?:imum)?|max(?:imum)?|count|n|sd|std|variance|overall|all"
 )
+_MEAN_LABEL = re.compile(rf"(?:{_MEAN}):?", re.IGNORECASE)
 _TOTAL_LABEL = re.compile(rf"(?:{_TOTAL})(?:\W.*)?|.+ total", re.IGNORECASE)
 _STATISTIC_LABEL = re.compile(rf"(?:{_STATISTIC})(?: ?[:=].*)?", re.IGNORECASE)
 _NOTE = re.compile(
     r"(?:sources?|notes?|end of|generated|exported|printed)\b|\(?\d+ (?:rows?|records?)\b|\*|[-=_]{3}", re.I
 )
+# A quick sieve for the rows whose labels are worth matching.
+_OPENINGS = ["Sub", "sub", "SUB", "Tot", "tot", "TOT", "Sum", "Ges", "Mea", "mea", "MEA", "Ave", "ave", "AVE", "Avg"]
 _FOOT_ROWS = 20
 
 
@@ -76,11 +80,11 @@ def drop_foot(grid: Grid, warnings: list[str]) -> None:
 
 
 def drop_subtotals(grid: Grid, warnings: list[str]) -> None:
-    """Within the table, `Total` may be a group's name, so it only earns a warning."""
+    """Within the table, `Total` or `Average` may be a group's name, so it only earns a warning."""
     first = grid.column(0)
-    marked = np.flatnonzero(np.isin(first.astype("U3"), ["Sub", "sub", "SUB", "Tot", "tot", "TOT", "Sum", "Ges"]))
+    marked = np.flatnonzero(np.isin(first.astype("U3"), _OPENINGS))
     marked = np.union1d(marked, np.flatnonzero(np.strings.endswith(first, " Total")))
-    totals = [row for row in marked.tolist() if _TOTAL_LABEL.fullmatch(first[row])]
+    totals = [row for row in marked.tolist() if _TOTAL_LABEL.fullmatch(first[row]) or _MEAN_LABEL.fullmatch(first[row])]
     subtotals = [row for row in totals if first[row].lower().startswith("sub")]
     if subtotals and len(subtotals) < len(grid):
         warnings.append(f"Skipped {counted(len(subtotals), 'subtotal')}, first on {grid.place(subtotals[0])}.")

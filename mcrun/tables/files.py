@@ -49,7 +49,7 @@ def numbers_in_order(path: Path, reading: Reading = _AS_FOUND) -> Array:
         with naming(source):
             trim(content, reading, [])
             content.stack()
-            column = GridColumn(content, 0, reading.decimal, may_end_in_total=False)
+            column = GridColumn(content, 0, reading.decimal)
             values = column.numbers(column.place, lambda _: None)
     values = values[~np.isnan(values)]
     if not values.size:

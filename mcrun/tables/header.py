@@ -6,6 +6,7 @@ from collections import Counter
 from mcrun.errors import DataError
 from mcrun.phrases import shown
 from mcrun.tables.cells import TRUTHS, is_missing, is_near_number, is_number, is_word
+from mcrun.tables.chances import is_year
 from mcrun.tables.grid import Grid
 from mcrun.tables.reading import HEADER, NO_HEADER
 
@@ -70,7 +71,7 @@ def take_header(grid: Grid, wanted: bool | None, warnings: list[str]) -> tuple[l
     header = None if wanted is False else _named_row(top)
     if header is None:
         start = _first_table_row(top)
-        if wanted or (wanted is None and _is_header(top, start, warnings)):
+        if wanted or (wanted is None and _is_header(top, start)):
             header = start
     if header is None:
         _mention_titles(top, start, warnings)
@@ -137,19 +138,17 @@ def _first_table_row(top: _Top) -> int:
     return 0
 
 
-def _is_header(top: _Top, row: int, warnings: list[str]) -> bool:
+def _is_header(top: _Top, row: int) -> bool:
     """Judge a first row that is not plainly names."""
     cells, values, below = top.rows[row], top.values(row), top.rows[row + 1 :]
     if not top.numeric or top.is_names(row):
         return not any(cell.lower() in TRUTHS for cell in cells)
-    counting = [str(number) for number in range(len(cells))]
-    if len(cells) > 1 and cells == ["", *counting[:-1]] and below and below[0][0] == "0":
+    counting = [str(number) for number in range(len(cells) + 1)]
+    if len(cells) > 1 and cells == ["", *counting[:-2]] and below and below[0][0] == "0":
         return True
     later = [cell for other in range(row + 1, len(top.rows)) for cell in top.values(other) if not is_missing(cell)]
-    unlike_pandas = cells != counting or len(later) < 3 or any(cell.isdigit() for cell in later)
-    if not unlike_pandas and len(cells) == 1:
-        warnings.append(f"The 0 on {top.grid.place(row)} is read as a value. If it is a column's name, give {HEADER}.")
-        return False
+    counts = len(cells) > 1 and cells in (counting[:-1], counting[1:])
+    numbered = counts and len(later) > 2 and not any(map(str.isdigit, later))
     years = len(values) > 1 and len(later) > 3 and all(map(_is_year, values)) and not any(map(_is_year, later))
     odd = any(
         not is_number(cells[column])
@@ -158,7 +157,7 @@ def _is_header(top: _Top, row: int, warnings: list[str]) -> bool:
         for column in top.numeric
         if column < len(cells)
     )
-    if below and (odd or years or not unlike_pandas):
+    if below and (odd or years or numbered):
         raise DataError(
             f"{top.grid.place(row)}: {shown(top.grid.text(row))} may be a header, or data"
             f"{' with a mistyped number' if odd else ''}. Give {HEADER} if it names the columns; "
@@ -168,7 +167,7 @@ def _is_header(top: _Top, row: int, warnings: list[str]) -> bool:
 
 
 def _is_year(text: str) -> bool:
-    return bool(re.fullmatch(r"(19|20)\d\d", text))
+    return len(text) == 4 and text.isdecimal() and is_year(int(text))
 
 
 def _mention_titles(top: _Top, count: int, warnings: list[str]) -> None:

@@ -6,11 +6,12 @@ from mcrun.errors import DataError
 from mcrun.phrases import counted, shown
 from mcrun.tables.asides import drop_comments, drop_foot, drop_repeated_headers, drop_subtotals
 from mcrun.tables.cells import is_number, is_word
-from mcrun.tables.columns import Column, GridColumn
+from mcrun.tables.columns import Column
 from mcrun.tables.grid import Grid
 from mcrun.tables.header import take_header
 from mcrun.tables.reading import Reading
 from mcrun.tables.separators import SPACE
+from mcrun.tables.strays import CheckedColumn, drop_unlabelled_totals
 
 _MOST_COLUMNS = 20_000
 _EMPTY = "there are no data in it"
@@ -28,11 +29,12 @@ def arrange(grid: Grid, reading: Reading, bare: bool, warnings: list[str]) -> li
     width = max(len(names), int(grid.widths.max()))
     if width > _MOST_COLUMNS:
         raise DataError(f"it has {width:,} columns, past the limit of {_MOST_COLUMNS:,}. Put the values in one column")
+    drop_unlabelled_totals(grid, reading.decimal, warnings)
     if width == 1 and not bare and (gaps := np.diff(grid.lines) - 1).size and (blank := gaps[gaps > 0].sum()):
         warnings.append(f"Skipped {counted(int(blank), grid.line_word)} with no value, between the values.")
-    names = names + [""] * (width - len(names))
+    named, names = bool(names), names + [""] * (width - len(names))
     return [
-        (name, GridColumn(grid, position, reading.decimal))
+        (name, CheckedColumn(grid, position, reading, named))
         for position, name in enumerate(names)
         if name or (grid.column(position, 100) != "").any() or (grid.column(position) != "").any()
     ]

@@ -42,7 +42,8 @@ def choose_mark(cells: Array, separator: str, elsewhere: Callable[[], str | None
         return own
     doubtful = next((int(row) for row in marked[:_SAMPLE] if is_number(cells[row])), None)
     other = elsewhere()
-    if doubtful is None or other == "point" or (plain and not other):
+    # Among values such as 980, 1.200 may well have a thousands mark.
+    if doubtful is None or other == "point" or (plain and not other and not any(map(_is_hundreds, cells[:_SAMPLE]))):
         return "point"
     if other and not (plain and separator == ","):
         return other
@@ -114,6 +115,10 @@ def _check_units(cells: Array, values: Array, units: dict[str, int], place: Plac
         )
     if (row := units.get("%")) is not None:
         warn(f"{place(row)}: percentages are read as fractions, so {shown(cells[row])} is {shown(values[row])}.")
+
+
+def _is_hundreds(text: str) -> bool:
+    return len(text) == 3 and text.isdecimal()
 
 
 def _having(cells: Array, mark: str) -> Array:

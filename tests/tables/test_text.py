@@ -39,6 +39,7 @@ SAME_WAITS = [
     "id,wait\n1,1.5\nid,wait\n2,2.25\n3,4\n",
     "id,wait\n,min\n1,1.5\n2,2.25\n3,4\n",
     "id,wait\n1,1.5\n2,2.25\n3,4\nTotal,7.75\nMean,2.58\n\nSource: the desk\n",
+    "id,wait\n1,1.5\n2,2.25\n3,4\nAverage wait,2.6\nStd. error,0.7\n",
     "wait\n$1.50\n$ 2.25\n$4\n",
     "id;wait\n1;1,50 €\n2;2,25 €\n3;4 €\n",
     "wait\n150%\n225 %\n400%\n",
@@ -88,6 +89,8 @@ def test_thousands(saved, cell):
         ("a;b\nx;1,234\ny;2,500\n", "--decimal", Reading(decimal="comma"), [1.234, 2.5]),
         ("a;b\nx;1.234\ny;2.500\n", "--decimal", Reading(decimal="comma"), [1234, 2500]),
         ("b\n1,234\n2,500\n", "--decimal", Reading(decimal="point"), [1234, 2500]),
+        ("b\n1.200\n980\n", "--decimal", Reading(decimal="comma"), [1200, 980]),
+        ("1,2\n0.5,1.5\n2.5,3.5\n", "--header", Reading(header=True), [1.5, 3.5]),
         ("1,5\n2,5\n", "--decimal", Reading(decimal="comma"), [1.5, 2.5]),
         ("1,5\n2,6\n", "--decimal", Reading(decimal="point"), [5, 6]),
         ("1 234\n2 500\n", "--decimal", Reading(decimal="point"), [1234, 2500]),
@@ -120,8 +123,6 @@ def test_ambiguity_names_the_option_that_settles_it(saved, content, option, read
         ("id,wait\n1,2\n2,1,5\n3,4\n", "line 3.*3 cells"),
         ('id,wait\n1,2\n"2,3\n3,4\n', "line 3.*quote"),
         ("id  wait\n1  2.5\n2\n3  4.5\n", "line 3"),
-        ("wait\n3\n1\n4\n1\n5\n14\n", "line 7.*sum"),
-        ("id,wait\n1,2.5\n2,3.5\n3,1\n,7\n", "line 5.*sum"),
         ("", "empty"),
         ("wait\n", "only a header"),
         ("wait,wait\n1,2\n", "columns 1 and 2"),
@@ -160,6 +161,10 @@ def test_gaps_truths_and_texts(saved):
 def test_skipped_rows_are_mentioned(saved):
     warnings = read_table(saved("Runs,2\nid,site,wait\n1,a,1.5\n2,b,3\nTotal,,4.5\n")).warnings
     assert "line 1" in warnings[0] and "line 5" in warnings[1]
+
+
+def test_means_within_the_table_are_mentioned(saved):
+    assert "line 4" in read_table(saved("site,wait\na,1\na,2\nMean,1.5\nb,3\nb,5\nMean,4\n")).warnings[0]
 
 
 @pytest.mark.parametrize("content", ["1 2 3\n4 5\n", "1,2,3\n4,5\n", "a\tb\n1\t2\n3\t4\n5\t\n"])
