@@ -77,10 +77,10 @@ class Triangular(Polygon):
             return self._climb(samples, ends, None, 6, 3)
         count = samples.values.shape[1]
         places = np.unique(np.linspace(0, count - 1, np.clip(100_000 // count, 3, 100)).astype(int))
-        copies = samples.take(np.zeros_like(places))
+        copies = samples.copies(len(places))
         climbs = [self._climb(copies, ends, samples.values[0, places, None], rounds, 10) for rounds in (1, 8)]
         found = {name: np.vstack([climb[name] for climb in climbs]) for name in self.kinds}
-        copies = samples.take(np.zeros(2 * len(places), dtype=int))
+        copies = samples.copies(2 * len(places))
         best = np.argmax(np.nan_to_num(copies.total(self.log_density(copies.values, found)), nan=-np.inf))
         return {name: column[best : best + 1] for name, column in found.items()}
 
@@ -119,12 +119,24 @@ class Triangular(Polygon):
         low = self.fixed.get("min", samples.mean - width * (1 + mode) / 3)
         return {"min": low, "mode": low + width * mode, "max": low + width}
 
+    def rivals(self, data: Samples, p: Parameters) -> Parameters:
+        """Pairs of ends, each with its best mode."""
+        margins = (data.high - data.low).item() * np.geomspace(0.1 / data.size.item(), 3, 36)
+        lows = self.fixed.get("min", data.low.item() - margins)
+        low, high = (grid.reshape(-1, 1) for grid in np.meshgrid(lows, data.high.item() + margins))
+        return {
+            "min": low,
+            "mode": _best_mode(data.copies(len(low)), data.values - low, high - data.values),
+            "max": high,
+        }
+
 
 class Beta(Model):
     """Shares run from 0 to 1. For other data the max is fitted."""
 
     name = "beta"
     kinds: ClassVar[dict[str, Kind]] = {"alpha": "positive", "beta": "positive", "min": "min", "max": "max"}
+    unbounded = ("beta", "max")
 
     def _fixed_ends(self, data: Samples, options: FitOptions) -> dict[str, float]:
         ends = super()._fixed_ends(data, options)
@@ -137,6 +149,15 @@ class Beta(Model):
     @property
     def erratic(self) -> bool:
         return "max" in self.fitted
+
+    @property
+    def assumption(self) -> str | None:
+        if "max" in self.fitted:
+            return None
+        return (
+            "The data lie between 0 and 1, so beta takes them as proportions, with that range. If they have a unit, "
+            "give them in a smaller one to fit its max, or give min free to fit both ends."
+        )
 
     def log_density(self, x: Array, p: Parameters) -> Array:
         kernel = (p["alpha"] - 1) * np.log(_share(x, p, False)) + (p["beta"] - 1) * np.log(_share(x, p, True))
@@ -174,6 +195,18 @@ class Beta(Model):
         share = mean if "max" in self.fixed else np.maximum(2 * cv - skewness, 1e-3) / (4 * cv - skewness * (1 - cv**2))
         total = (1 - share) / (share * cv**2) - 1
         return {"alpha": share * total, "beta": (1 - share) * total, "max": self.fixed["min"] + mean / share}
+
+    def rivals(self, data: Samples, p: Parameters) -> Parameters | None:
+        """As max moves off, the beta becomes a gamma."""
+        if "max" in self.fixed:
+            return None
+        top = data.high.item()
+        highs = top + np.geomspace(p["max"] - top, 1000 * (top - p["min"]), 100)[:, None]
+        ridge = self.estimate(data.copies(len(highs)), {**self.fixed, "max": highs})
+        # The shapes err together, so both are also moved by one and two standard errors.
+        factors = np.exp(np.array([-2, -1, 1, 2, 0]) * np.sqrt(2 / data.size.item()))
+        shapes = {name: (ridge[name] * factors).reshape(-1, 1) for name in ("alpha", "beta")}
+        return {**shapes, "max": np.repeat(highs, len(factors), axis=0)}
 
     def require_sound(self, data: Samples, p: Parameters) -> None:
         if not p["alpha"] + p["beta"] < LARGEST_SHAPE:

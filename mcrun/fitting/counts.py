@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from mcrun.arrays import Array
-from mcrun.fitting.model import Kind, Model, Parameters, Unfit
+from mcrun.fitting.model import FACTORS, Kind, Model, Parameters, Unfit
 from mcrun.fitting.options import FitOptions
 from mcrun.fitting.samples import Samples
 from mcrun.fitting.solving import falling_root
@@ -110,10 +110,17 @@ class Poisson(Count):
     def error_scales(self, p: Parameters) -> Parameters:
         return {"mean": np.sqrt(p["mean"] - p["min"])}
 
+    def rivals(self, data: Samples, p: Parameters) -> Parameters:
+        above_min = (p["mean"] - p["min"]) * FACTORS
+        if "min" in self.fixed:
+            return {"mean": p["min"] + above_min}
+        return {"min": np.minimum(np.round(p["mean"] - above_min), data.low)}
+
 
 class Binomial(Count):
     name = "binomial"
     kinds: ClassVar[dict[str, Kind]] = {"n": "whole", "p": "share"}
+    unbounded = ("n",)
 
     def log_density(self, x: Array, p: Parameters) -> Array:
         ways = -special.betaln(x + 1, p["n"] - x + 1) - np.log1p(p["n"])
@@ -146,10 +153,15 @@ class Binomial(Count):
         if (data.sd if self.method == "moments" else data.spread) ** 2 >= data.mean * (1 - 1e-9):
             raise Unfit("its variance is below its mean, and the data's is not")
 
+    def rivals(self, data: Samples, p: Parameters) -> Parameters:
+        n = np.clip(np.round(p["n"] * FACTORS), data.high, _POISSON_LIMIT * data.high)
+        return {"n": n, "p": data.mean / n}
+
 
 class NegativeBinomial(Count):
     name = "negative_binomial"
     kinds: ClassVar[dict[str, Kind]] = {"k": "positive", "p": "share"}
+    unbounded = ("k",)
 
     def log_density(self, x: Array, p: Parameters) -> Array:
         k, count = p.get("k", 1.0), x - p["min"]
@@ -178,6 +190,10 @@ class NegativeBinomial(Count):
         if "k" in p and (data.sd if self.method == "moments" else data.spread) ** 2 <= data.mean * (1 + 1e-9):
             raise Unfit("its variance is above its mean, and the data's is not")
 
+    def rivals(self, data: Samples, p: Parameters) -> Parameters:
+        k = np.minimum(p["k"] * FACTORS, _POISSON_LIMIT * data.mean)
+        return {"k": k, "p": k / (k + data.mean)}
+
     def arguments(self, p: Parameters) -> dict[str, Any]:
         return {**super().arguments(p), "counts": "trials" if self.fixed["min"] else "failures"}
 
@@ -198,3 +214,6 @@ class Geometric(NegativeBinomial):
 
     def by_moments(self, samples: Samples) -> Parameters:
         return self.estimate(samples, self.fixed)
+
+    def rivals(self, data: Samples, p: Parameters) -> Parameters:
+        return {"p": 1 / (1 + (data.mean - p["min"]) * FACTORS)}

@@ -112,7 +112,7 @@ def _best_search(model: Model, data: Samples) -> Parameters:
     pooled = Samples.of(np.concatenate([np.repeat(data.values[0], data.counts[0].astype(int)), ages]))
     starts = [{**start, **ends} for ends in _trial_ends(model, pooled) for start in model.starts(pooled, ends)]
     columns = {name: np.array([[np.ravel(start[name])[0]] for start in starts]) for name in model.kinds}
-    found, heights = _search(model, data.take(np.zeros(len(starts), dtype=int)), columns, precise=True)
+    found, heights = _search(model, data.copies(len(starts)), columns, precise=True)
     if not np.isfinite(heights.max()):
         raise Unfit("the search found no member of it that gives all the data a chance")
     best = np.argmax(heights)

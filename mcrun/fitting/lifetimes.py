@@ -8,7 +8,7 @@ from scipy import special
 
 from mcrun.arrays import Array
 from mcrun.distributions.lifetimes import weibull_cv
-from mcrun.fitting.model import Kind, Model, Parameters, Unfit, excess
+from mcrun.fitting.model import FACTORS, Kind, Model, Parameters, Unfit, excess
 from mcrun.fitting.samples import Samples
 from mcrun.fitting.solving import falling_root
 
@@ -161,6 +161,9 @@ class Erlang(Gamma):
 
     def _with_moments(self, mean: Array, cv: Array) -> Parameters:
         return {"shape": np.maximum(np.round(cv**-2), 1), "excess": mean}
+
+    def rivals(self, data: Samples, p: Parameters) -> Parameters:
+        return {"shape": np.unique(np.ceil(p["shape"] * FACTORS))[:, None]}
 
     def arguments(self, p: Parameters) -> dict[str, Any]:
         return {"k": p["shape"], "mean": p["min"] + p["excess"], "min": p["min"]}

@@ -13,6 +13,8 @@ from mcrun.fitting.samples import Samples
 Parameters = dict[str, Any]
 # A `min` lies below all the data and a `max` above. A `location` has the data's unit, and a `real` has none.
 Kind = Literal["min", "max", "location", "real", "positive", "share", "whole"]
+# A column of multipliers for rivals, rising, and closest together near 1.
+FACTORS = np.exp(np.sinh(np.linspace(-9, 9, 601)) / 400)[:, None]
 
 
 class Unfit(Exception):
@@ -31,6 +33,8 @@ class Model(ABC):
     touches_ends: ClassVar[bool] = False
     # Whether `estimate` gives only the start of a search.
     searched: ClassVar[bool] = False
+    # The arguments that have no upper bound if the last of the `rivals` is likely.
+    unbounded: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, data: Samples, options: FitOptions) -> None:
         self.fixed: dict[str, float] = self._fixed_ends(data, options)
@@ -51,6 +55,11 @@ class Model(ABC):
     def erratic(self) -> bool:
         """Whether the estimates can run off towards another family."""
         return False
+
+    @property
+    def assumption(self) -> str | None:
+        """A warning of what was taken for granted about the data."""
+        return None
 
     @abstractmethod
     def log_density(self, x: Array, p: Parameters) -> Array:
@@ -89,6 +98,10 @@ class Model(ABC):
     def error_scales(self, p: Parameters) -> Parameters:
         """For any parameter, a figure that its error is proportional to. They sharpen intervals from few values."""
         return {}
+
+    def rivals(self, data: Samples, p: Parameters) -> Parameters | None:
+        """Other members, along the ridge of the likelihood, where resamples alone give too narrow an interval."""
+        return None
 
     def arguments(self, p: Parameters) -> dict[str, Any]:
         """Those of the family's first form."""

@@ -1,5 +1,6 @@
 """Fits every family, ranks the fits and recommends one."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -33,13 +34,15 @@ def fit_values(values: Array, options: FitOptions = _DEFAULTS, failed: Array | N
     censored = data.running.size > 0
     whole = not censored and not np.any(values % 1)
     names = [fitted_name(name) for name in options.families] or [*CONTINUOUS, *(COUNTS if whole else ())]
-    fits, skipped = [], []
+    fits, skipped, assumptions = [], [], []
     # Trial parameters overflow as a matter of course. What is kept is checked.
     with np.errstate(all="ignore"):
         step = rounding_step(data)
         for name in dict.fromkeys(names):
             try:
-                fits.append(_entry(name, fit_family(name, data, options), step, whole))
+                fit = fit_family(name, data, options)
+                fits.append(_entry(name, fit, step, whole))
+                assumptions.append(fit.model.assumption)
             except Unfit as reason:
                 skipped.append({"dist": name, "reason": str(reason)})
     if not fits:
@@ -53,18 +56,23 @@ def fit_values(values: Array, options: FitOptions = _DEFAULTS, failed: Array | N
         "fits": fits,
         "skipped": skipped,
         "recommendation": None if best is None else dict(best["declaration"]),
-        "warnings": _warnings(values, data, step, fits, best),
+        "warnings": [*_warnings(values, data, step, fits, best), *filter(None, assumptions)],
     }
 
 
-def fitted_declaration(family: str, values: Array, min: float | str | None = None) -> dict[str, Any]:
+def fitted_declaration(
+    family: str, values: Array, min: float | str | None = None, warn: Callable[[str], None] | None = None
+) -> dict[str, Any]:
     """`dist` and the arguments of the family's likeliest member, untested."""
     name = fitted_name(family)
     try:
         with np.errstate(all="ignore"):
-            return fit_family(name, Samples.of(_checked(values)), FitOptions(min=min)).declaration
+            fit = fit_family(name, Samples.of(_checked(values)), FitOptions(min=min))
     except Unfit as reason:
         raise DataError(f"{name} cannot be fitted: {reason}") from None
+    if warn and fit.model.assumption:
+        warn(fit.model.assumption)
+    return fit.declaration
 
 
 def _checked(given: Array) -> Array:

@@ -40,6 +40,10 @@ class Samples:
     def take(self, rows: Array) -> "Samples":
         return Samples(self.values[rows], self.counts[rows], self.running)
 
+    def copies(self, count: int) -> "Samples":
+        """Of the first row."""
+        return self.take(np.zeros(count, dtype=int))
+
     def total(self, terms: Any) -> Array:
         return np.einsum("ij,ij->i", self.counts, terms)[:, None]
 

@@ -104,6 +104,57 @@ def test_intervals_match_exact_theory():
     assert np.log(found["sd"] / values.std()) == approx(exact, rel=0.2)
 
 
+@pytest.mark.parametrize(
+    ("family", "law", "size", "name", "truth"),
+    [
+        ("triangular", stats.triang(0.25, 2, 20), 15, "min", 2),
+        ("triangular", stats.triang(0, 2, 20), 15, "mode", 2),
+        ("binomial", stats.binom(10, 0.6), 15, "n", 10),
+        ("poisson", stats.poisson(0.3), 15, "mean", 0.3),
+    ],
+)
+def test_intervals_from_few_values_cover_the_truth(family, law, size, name, truth):
+    samples = [values for values in law.rvs((60, size), random_state=generator()).astype(float) if np.ptp(values)]
+    intervals = [only_fit(values, family)["intervals"][name] for values in samples]
+    # At 5 %, more than 8 in 60 is beyond three standard errors.
+    assert sum(not low <= truth <= high for low, high in intervals) <= 8
+
+
+@pytest.mark.parametrize(
+    ("family", "law", "name", "members"),
+    [
+        ("erlang", stats.gamma(4), "k", lambda k, x: stats.gamma.logpdf(x, k, 0, x.mean() / k)),
+        ("negative_binomial", stats.nbinom(2, 0.2), "k", lambda k, x: stats.nbinom.logpmf(x, k, k / (k + x.mean()))),
+    ],
+)
+def test_intervals_hold_what_a_likelihood_ratio_test_accepts(family, law, name, members):
+    values, shapes = law.rvs(20, random_state=generator()).astype(float), np.arange(1, 40)
+    fit = only_fit(values, family)
+    accepted = shapes[members(shapes[:, None], values).sum(axis=1) > fit["loglik"] - stats.chi2.ppf(0.95, 1) / 2]
+    assert fit["intervals"][name][0] <= accepted.min() < accepted.max() <= fit["intervals"][name][1]
+
+
+def test_intervals_of_counts_hold_nothing_impossible():
+    values = np.repeat([0.0, 1, 2, 3, 4, 5, 8], [1, 4, 6, 8, 6, 4, 1])
+    assert only_fit(values, "binomial")["intervals"]["n"][0] == 8
+    assert only_fit(np.append(np.zeros(19), 1), "poisson")["intervals"]["mean"][0] >= 0
+
+
+def test_a_beta_that_may_be_a_gamma_has_no_highest_max():
+    values = stats.beta(2, 6, 0, 20).ppf(np.linspace(0.02, 0.98, 40))
+    fit = only_fit(values, "beta")
+    assert stats.gamma.logpdf(values, *stats.gamma.fit(values, floc=0)).sum() > fit["loglik"] - 1.92
+    assert fit["intervals"]["max"][1] == np.inf
+
+
+def test_beta_says_when_it_takes_data_as_proportions():
+    values, said = generator().beta(2, 2, 50), []
+    result = fit_values(values, FitOptions(("beta",)))
+    assert fitted_declaration("beta", values, warn=said.append)["max"] == result["recommendation"]["max"] == 1
+    assert said == result["warnings"] and "proportions" in said[0]
+    assert fit_values(100 * values, FitOptions(("beta",)))["warnings"] == []
+
+
 def test_a_censored_interval_is_walds():
     lives = generator().exponential(5, 100)
     values, failed = np.minimum(lives, 4), lives < 4
