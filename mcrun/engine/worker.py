@@ -114,5 +114,5 @@ def close_files() -> None:
     )
     for file in files:
         with suppress(Exception):
-            if file.fileno() > 2:
+            if file.fileno() not in (1, 2):
                 file.close()
