@@ -23,7 +23,8 @@ def first_and_late(spec):
 
 @pytest.mark.parametrize("spec", PINNED)
 def test_draws(spec):
-    expected = [one if isinstance(one, str) else pytest.approx(one, rel=1e-7, abs=1e-9) for one in PINNED[spec]]
+    # Tighter than the 1e-9 at which a check calls a statistic identical.
+    expected = [one if isinstance(one, str) else pytest.approx(one, rel=2e-10, abs=1e-12) for one in PINNED[spec]]
     assert first_and_late(spec) == expected
 
 
