@@ -40,10 +40,14 @@ class DataFiles:
             node.warn(warning)
         return values[~np.isnan(values)]
 
-    def in_order(self, name: str) -> Array:
+    def in_order(self, name: str, node: Node) -> Array:
         """Every number in a file, line by line."""
+        warnings: list[str] = []
         with as_spec_error():
-            return numbers_in_order(self._path(name))
+            values = numbers_in_order(self._path(name), warnings=warnings)
+        for warning in warnings:
+            node.warn(warning)
+        return values
 
     def _path(self, name: str) -> Path:
         path = self._folder / name.replace("\\", "/")

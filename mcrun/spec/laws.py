@@ -101,7 +101,7 @@ class LawReader:
                 return family, {}
             if self._is_listed(source) and not (isinstance(values, list) and all(type(x) is float for x in values)):
                 raise ArgumentError("must be a file or a list of plain numbers")
-            arguments = fitting.fitted_declaration(family.name, np.asarray(values), lowest)
+            arguments = fitting.fitted_declaration(family.name, np.asarray(values), lowest, source.warn)
         return find_family(arguments.pop("dist")), arguments
 
     def profile(self, name: str, node: Node) -> Any:

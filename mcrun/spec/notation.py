@@ -77,7 +77,7 @@ class _Reader:
                 raise FormulaError("DISK takes a file and an index, as in DISK{data.dat;1+6*RND}")
             return Law(
                 notations.Call,
-                {"call": "DISK", "data": self.files.in_order(file), "arguments": [self.number(operands[1])]},
+                {"call": "DISK", "data": self.files.in_order(file, self.node), "arguments": [self.number(operands[1])]},
             )
         name = _DIRECT.get(word) or _BY_LIST.get(word) or _BRACED.get(word)
         if name is None:

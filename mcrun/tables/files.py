@@ -39,18 +39,19 @@ def read_table(path: Path, reading: Reading = _AS_FOUND) -> Table:
         return Table(source, arrange(content, reading, bare, warnings), warnings)
 
 
-def numbers_in_order(path: Path, reading: Reading = _AS_FOUND) -> Array:
-    """Every number in the file, line by line. Blank and NA cells are passed over."""
-    source, content = _open(path, reading, True, [])
+def numbers_in_order(path: Path, reading: Reading = _AS_FOUND, warnings: list[str] | None = None) -> Array:
+    """Every number in the file, line by line. Blank and NA cells are passed over. Adds to `warnings`."""
+    warnings = [] if warnings is None else warnings
+    source, content = _open(path, reading, True, warnings)
     if isinstance(content, list):
         table = _parquet_table(source, content, reading)
         values = np.column_stack([table.numbers(name) for name in table.names]).ravel()
     else:
         with naming(source):
-            trim(content, reading, [])
+            trim(content, reading, warnings)
             content.stack()
             column = GridColumn(content, 0, reading.decimal)
-            values = column.numbers(column.place, lambda _: None)
+            values = column.numbers(column.place, warnings.append)
     values = values[~np.isnan(values)]
     if not values.size:
         raise DataError(f"{source}: there are no numbers in it")

@@ -54,7 +54,8 @@ def judge_congruential(generator: Congruential, seed: int, count: int | None) ->
 
 
 def judge_file(path: Path, reading: Reading, count: int | None) -> dict[str, Any]:
-    values = numbers_in_order(path, reading)[: count and _checked(count)]
+    warnings: list[str] = []
+    values = numbers_in_order(path, reading, warnings)[: count and _checked(count)]
     if (outside := np.flatnonzero((values < 0) | (values > 1))).size:
         raise DataError(
             f"{path}: uniforms lie from 0 to 1, but number {outside[0] + 1:,} is {shown(values[outside[0]], True)} "
@@ -64,7 +65,8 @@ def judge_file(path: Path, reading: Reading, count: int | None) -> dict[str, Any
     held = f"{path} has {counted(len(values), 'number')}"
     if len(values) < FEWEST_NUMBERS:
         raise DataError(f"{held}, and no test works on fewer than {FEWEST_NUMBERS}. Thousands are better")
-    warnings = [f"{held}, fewer than the {count:,} asked for."] if count and count > len(values) else []
+    if count and count > len(values):
+        warnings.append(f"{held}, fewer than the {count:,} asked for.")
     smooth, precision = unrounded(values, streams.uniforms(0, "<further digits>", 0, 0, len(values)))
     source = {"generator": str(path), "seed": None, "period": None}
     return source | _description(values, values[:_FIRST].tolist(), precision) | _verdict({"": smooth}, warnings)

@@ -93,3 +93,10 @@ def test_bad_data_in_a_spec(desk, declaration, words):
     with pytest.raises(mcrun.SpecError) as caught:
         desk.run(f"inputs: {{x: {declaration}}}\noutputs: {{y: x}}")
     assert all(word in str(caught.value) for word in words), caught.value
+
+
+def test_a_spec_passes_on_what_the_reader_and_the_fitter_assumed(desk):
+    desk.write("list.dat", "1\n2\n3\nTotal 6")
+    spec = "inputs:\n  a: DISK{list.dat;1}\n  b: {dist: beta, fit: [0.1, 0.2, 0.25, 0.4, 0.7]}\noutputs: {y: a + b}"
+    warnings = desk.run(spec).warnings
+    assert [warning.split(": ")[1] for warning in warnings] == ["inputs.a", "inputs.b.fit"]
