@@ -10,7 +10,7 @@ from mcrun.errors import DataError, ModelError
 from mcrun.spec import Overrides
 from mcrun.workflows import checking, running
 from mcrun.workflows.checking import CheckResult
-from mcrun.workflows.fit_result import FitResult
+from mcrun.workflows.data.fit_result import FitResult
 from mcrun.workflows.result import Result
 from mcrun.workflows.verdicts import Strictness
 from mcrun.workflows.working import Options
@@ -89,7 +89,7 @@ def fit(
     """
     # Imported here, so that a run does not wait for them.
     from mcrun.tables import Reading
-    from mcrun.workflows import fitting, observations
+    from mcrun.workflows.data import fitting, observations
 
     if not isinstance(values, str | os.PathLike):
         data = observations.from_memory(values, column, failed)

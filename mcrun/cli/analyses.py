@@ -34,7 +34,7 @@ def analyze(data: Path, **given: Any) -> None:
     """
     from mcrun.analysis.series import SeriesOptions
     from mcrun.report.results import results_text
-    from mcrun.workflows import analyzing
+    from mcrun.workflows.data import analyzing
 
     chosen = {name: given[name] for name in _SERIES_FLAGS if given[name] is not None}
     series = SeriesOptions(**chosen) if given["series"] or chosen else None

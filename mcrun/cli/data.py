@@ -44,7 +44,7 @@ def fit(data: Path, **given: Any) -> None:
     Example:
       mcrun fit repairs.csv --column hours --report repairs.html
     """
-    from mcrun.workflows import fitting, observations
+    from mcrun.workflows.data import fitting, observations
 
     options = fitting.options_of(given["families"], given["min"], given["method"])
     observed = observations.from_file(data, flags.reading_of(given), given["column"], given["failed"])

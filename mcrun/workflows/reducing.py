@@ -13,7 +13,7 @@ from mcrun.experiment import Experiment
 from mcrun.experiment.aims import Reference
 from mcrun.store.checkpoints import restore_checkpoint, save_checkpoint
 from mcrun.store.samples import SampleStore
-from mcrun.workflows.summarising import study_of
+from mcrun.workflows.summary.summarising import study_of
 
 CHECKPOINT = "tallies.npz"
 _SAVED_EVERY = 1.5

@@ -23,7 +23,7 @@ from mcrun.workflows.preparing import Prepared, Spec, prepare
 from mcrun.workflows.reducing import CHECKPOINT
 from mcrun.workflows.reporting import REPORT, write_report
 from mcrun.workflows.result import Result
-from mcrun.workflows.summarising import Summariser
+from mcrun.workflows.summary.summarising import Summariser
 from mcrun.workflows.working import Options, Work, failure_message
 
 # A run that is stopped must end promptly, so its estimates come from no more than this.

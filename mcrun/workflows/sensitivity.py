@@ -19,9 +19,9 @@ from mcrun.phrases import listed
 from mcrun.sampling.copulas import groups_of
 from mcrun.spec import Overrides, read_source
 from mcrun.workflows.preparing import Spec, prepare
-from mcrun.workflows.reading import OutputReader
 from mcrun.workflows.scratch import scratch_run
-from mcrun.workflows.tabling import figures
+from mcrun.workflows.summary.reading import OutputReader
+from mcrun.workflows.summary.tabling import figures
 from mcrun.workflows.working import Options
 
 _NEARLY_ALL = 0.99

@@ -14,8 +14,8 @@ from mcrun.experiment import Experiment, Scenario
 from mcrun.experiment.aims import Limit
 from mcrun.phrases import about, choices, quantile_name, spelled
 from mcrun.store.samples import SampleStore
-from mcrun.workflows.reading import OutputReader
-from mcrun.workflows.summarising import study_of
+from mcrun.workflows.summary.reading import OutputReader
+from mcrun.workflows.summary.summarising import study_of
 
 Row = dict[str, Any]
 # A move of this many of the baseline's standard errors is worth a word, whatever the test says.

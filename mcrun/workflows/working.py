@@ -16,10 +16,10 @@ from mcrun.phrases import shown
 from mcrun.report.progress import Progress
 from mcrun.store.recorder import Recorder
 from mcrun.store.samples import SampleStore
-from mcrun.workflows.precision import next_count
 from mcrun.workflows.reducing import Reducer, may_reduce, outputs_suit
 from mcrun.workflows.references import is_confirmed
-from mcrun.workflows.summarising import require_found, study_of
+from mcrun.workflows.summary.precision import next_count
+from mcrun.workflows.summary.summarising import require_found, study_of
 
 # A block is lost whole if its worker is stopped, so one that takes longer than this is stored as it goes.
 _QUICK_BLOCK = 8.0

@@ -8,7 +8,7 @@ from scipy import signal, stats
 import mcrun
 from mcrun.analysis.series import SeriesOptions
 from mcrun.tables import Reading
-from mcrun.workflows.analyzing import Question, analyze
+from mcrun.workflows.data.analyzing import Question, analyze
 from tests.desk import agrees, stat
 
 

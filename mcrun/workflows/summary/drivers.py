@@ -9,7 +9,7 @@ from mcrun.analysis.sensitivity import Drivers
 from mcrun.arrays import Array, is_text
 from mcrun.chunks import Span
 from mcrun.sampling import Sampler
-from mcrun.workflows.study import Study
+from mcrun.workflows.summary.study import Study
 
 _MOST_REPLICATIONS = 100_000
 _OUTPUTS_AT_ONCE = 24

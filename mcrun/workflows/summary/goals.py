@@ -14,8 +14,8 @@ from mcrun.experiment import Experiment
 from mcrun.experiment.aims import Goal, Reference
 from mcrun.phrases import about, listed, percent
 from mcrun.report.figures import with_interval
-from mcrun.workflows.study import Study
-from mcrun.workflows.tabling import figures, shared_level
+from mcrun.workflows.summary.study import Study
+from mcrun.workflows.summary.tabling import figures, shared_level
 
 _LEAST = math.ulp(0.0)
 

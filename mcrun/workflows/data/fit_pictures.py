@@ -8,7 +8,7 @@ import numpy as np
 from mcrun.analysis.observations import bars_of, lagged_pairs, shape_of, steps_of
 from mcrun.arrays import Array
 from mcrun.distributions import Distribution, find_family
-from mcrun.workflows.observations import Observations
+from mcrun.workflows.data.observations import Observations
 
 _FITS_DRAWN = 4
 _CURVE_POINTS = 300

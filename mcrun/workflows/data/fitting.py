@@ -17,9 +17,9 @@ from mcrun.report.pages.fit import KIND, fit_page
 from mcrun.report.pages.rendering import is_page
 from mcrun.spec.names import RESERVED
 from mcrun.store.files import write_output
-from mcrun.workflows.fit_pictures import distribution_of, fit_pictures
-from mcrun.workflows.fit_result import FitResult
-from mcrun.workflows.observations import Observations
+from mcrun.workflows.data.fit_pictures import distribution_of, fit_pictures
+from mcrun.workflows.data.fit_result import FitResult
+from mcrun.workflows.data.observations import Observations
 
 # The most that rounding the pasted parameters may change any probability.
 _ROUNDING = 1e-4

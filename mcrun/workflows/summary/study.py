@@ -11,7 +11,7 @@ from mcrun.analysis.series import SeriesOptions, SteadyState, steady_state
 from mcrun.analysis.survey import Findings, Plan, survey
 from mcrun.arrays import Array
 from mcrun.chunks import Span
-from mcrun.workflows.reading import OutputReader
+from mcrun.workflows.summary.reading import OutputReader
 
 
 class SeriesSource(Protocol):

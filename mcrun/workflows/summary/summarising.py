@@ -19,12 +19,12 @@ from mcrun.naming import is_item
 from mcrun.phrases import choices, counted
 from mcrun.store.folder import FORMAT
 from mcrun.store.samples import SampleStore
-from mcrun.workflows.drivers import driver_rows
-from mcrun.workflows.goals import GoalJudge, goal_level
-from mcrun.workflows.precision import precision_warnings
-from mcrun.workflows.reading import OutputReader
-from mcrun.workflows.study import Study
-from mcrun.workflows.tabling import shared_level, tables
+from mcrun.workflows.summary.drivers import driver_rows
+from mcrun.workflows.summary.goals import GoalJudge, goal_level
+from mcrun.workflows.summary.precision import precision_warnings
+from mcrun.workflows.summary.reading import OutputReader
+from mcrun.workflows.summary.study import Study
+from mcrun.workflows.summary.tabling import shared_level, tables
 
 _OUTPUTS_DRAWN = 40
 _SCENARIOS_DRAWN = 8

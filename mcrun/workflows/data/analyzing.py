@@ -19,9 +19,9 @@ from mcrun.limits import SCENARIOS
 from mcrun.phrases import counted, listed
 from mcrun.store.folder import FORMAT
 from mcrun.tables import Reading, Table, read_table
-from mcrun.workflows.reading import OutputReader
-from mcrun.workflows.study import Study
-from mcrun.workflows.tabling import shared_level, tables
+from mcrun.workflows.summary.reading import OutputReader
+from mcrun.workflows.summary.study import Study
+from mcrun.workflows.summary.tabling import shared_level, tables
 
 
 @dataclass(frozen=True)
