@@ -2,7 +2,10 @@
 
 import math
 import time
+import timeit
 from typing import Any
+
+import numpy as np
 
 from mcrun.distributions import FAMILIES, Distribution, find_family
 from mcrun.sampling import uniforms
@@ -41,6 +44,23 @@ def cost(distribution: Distribution) -> tuple[float, float]:
     return 1e9 * own / (TILE * TILES), own / baseline
 
 
+def with_random_arguments() -> None:
+    """No table serves a shape that differs for each draw, so each is solved for."""
+    rng = np.random.default_rng(1)
+    share = rng.uniform(0.2, 0.8, TILE)
+    cases = [
+        ("normal", {"mean": share, "sd": share}, lambda: rng.normal(share, share)),
+        ("poisson", {"mean": 40 * share}, lambda: rng.poisson(40 * share)),
+        ("binomial", {"n": 100, "p": share}, lambda: rng.binomial(100, share)),
+        ("gamma", {"shape": 10 * share, "scale": 1}, lambda: rng.gamma(10 * share)),
+        ("beta", {"alpha": 1 + 4 * share, "beta": 3}, lambda: rng.beta(1 + 4 * share, 3)),
+    ]
+    print("\n| With random arguments | ns a draw | Times numpy's sampler |\n|---|--:|--:|")
+    for name, arguments, plain in cases:
+        own = seconds(find_family(name).build(arguments, varies=True)) / TILES
+        print(f"| {name} | {1e9 * own / TILE:.0f} | {own / min(timeit.repeat(plain, number=1)):.1f} |")
+
+
 def main() -> None:
     print("| Family | Slowest example | ns a draw | Times a normal |\n|---|---|--:|--:|")
     over = []
@@ -54,6 +74,7 @@ def main() -> None:
         if ratio > TARGET:
             over.append(name)
     print(f"\nAbove the target of {TARGET}: {', '.join(over) or 'none'}.")
+    with_random_arguments()
 
 
 if __name__ == "__main__":

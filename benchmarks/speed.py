@@ -168,11 +168,14 @@ class Benchmark:
     def heavy(self) -> None:
         count = self.scaled(400, fewest=4)
         commands = {workers: run_mcrun(FOLDER / "heavy.yaml", count, "--workers", workers) for workers in "12"}
-        one, two = side_by_side(commands, rounds=self.rounds).values()
+        # The pool shows what two cores of this machine can give at all.
+        commands["pool"] = run_script("numpy", "heavy", count)
+        one, two, pool = side_by_side(commands, rounds=max(3, self.rounds)).values()
         if json.loads(one.output)["estimates"] != json.loads(two.output)["estimates"]:
             self.disagreements.append("heavy: one worker and two give different estimates")
         self.rows.append(row("heavy", "mcrun, two workers", f"{count:,}", two))
         self.rows.append(row("heavy", "mcrun, one worker", f"{count:,}", one, one.seconds / two.seconds, 1.8))
+        self.rows.append(row("heavy", "`multiprocessing.Pool(2)`", f"{count:,}", pool, pool.seconds / two.seconds))
 
     def start_up(self) -> None:
         commands = {
@@ -180,7 +183,7 @@ class Benchmark:
             "gas": run_mcrun(WORKLOADS["gas"].spec, 1000),
             "help": [*MCRUN, "--help"],
         }
-        # One round of runs this short would be mostly noise.
+        # One round would be mostly noise, here as for heavy.
         scipy, gas, usage = side_by_side(commands, rounds=max(3, self.rounds)).values()
         for name, size, ours, target in [("start-up, gas", "1,000", gas, 1), ("start-up, `--help`", "", usage, 3)]:
             self.rows.append(row(name, "mcrun", size, ours))

@@ -1,10 +1,11 @@
 """The scripts that a numpy user would write."""
 
+import multiprocessing
 from collections.abc import Callable
 
 import numpy as np
 from answering import answer
-from models import add, add_given_rng
+from models import add, add_given_rng, wander
 
 rng = np.random.default_rng(1)
 
@@ -50,5 +51,10 @@ def calls_rng(count: int) -> list[float]:
     return [add_given_rng(a, b, np.random.default_rng(seed)) for a, b, seed in seeded]
 
 
+def heavy(count: int) -> list[float]:
+    with multiprocessing.Pool(2) as pool:
+        return pool.starmap(wander, rng.standard_normal((count, 2)).tolist(), chunksize=1)
+
+
 if __name__ == "__main__":
-    answer(gas, flood, block, calls, calls_rng)
+    answer(gas, flood, block, calls, calls_rng, heavy)
