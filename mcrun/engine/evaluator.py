@@ -70,14 +70,14 @@ class Evaluator:
 
     @contextlib.contextmanager
     def setting(self) -> Iterator[None]:
-        """Suits this process to the model, and afterwards undoes what the model did to its folder and generators."""
+        """Suits this process to the model, and afterwards undoes what the model did to it."""
         if not self.call:
             yield
             return
         from threadpoolctl import threadpool_limits
 
         # Threads inside BLAS would fight the lanes, and would round differently for each count.
-        with restored(self.call.generators), contextlib.chdir(self.call.working_folder), threadpool_limits(1):
+        with restored(self.call.generators), threadpool_limits(1), self.call.neighbourhood.entered():
             yield
 
     def run(self, spans: Sequence[Span], watch: Watch, reduction: Reduction | None = None) -> list[Chunk]:

@@ -3,16 +3,15 @@
 Each is seeded for every replication. Left alone, one would repeat its numbers in each worker and after a resume.
 """
 
-import inspect
 import random
-from collections import Counter, deque
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from mcrun.engine.holdings import holdings
 from mcrun.sampling import model_seed
 
 _GLOBALS = "<globals>"
@@ -45,15 +44,16 @@ def _of_legacy_numpy(name: str, source: Any) -> Generator:
 
 
 def _of_numpy(name: str, source: Any) -> Generator:
-    bits = source.bit_generator
+    kind = type(source.bit_generator)
 
     def set_state(state: Any) -> None:
-        bits.state = state
+        source.bit_generator.state = state
 
-    return Generator(name, lambda: bits.state, set_state, lambda words: set_state(type(bits)(words).state))
+    return Generator(name, lambda: source.bit_generator.state, set_state, lambda words: set_state(kind(words).state))
 
 
 GLOBAL_GENERATORS = (_of_python(_GLOBALS, random), _of_legacy_numpy(_GLOBALS, np.random))
+_GLOBAL_SOURCES = {id(getattr(draw, "__self__", None)) for draw in (random.random, np.random.rand)}
 _KINDS = {random.Random: _of_python, np.random.RandomState: _of_legacy_numpy, np.random.Generator: _of_numpy}
 
 
@@ -92,44 +92,22 @@ def restored(generators: Iterable[Generator]) -> Iterator[None]:
         positions.restore()
 
 
-def generators_of(function: Callable[..., Any], neighbours: Collection[str]) -> tuple[Generator, ...]:
-    """The global ones, and any in a variable or an attribute of the function's module or of its `neighbours`."""
-    function = inspect.unwrap(function)
-    modules = {getattr(function, "__module__", None), *neighbours}
-    found, pending = list(GLOBAL_GENERATORS), deque([("", function)])
-    seen = {id(function): function}
-    namesakes: Counter[str] = Counter()
-    while pending:
-        name, value = pending.popleft()
-        if type(value) in _KINDS:
-            found.append(_KINDS[type(value)](f"<own>/{namesakes[name]}/{name}", value))
-            namesakes[name] += 1
-        elif _module_of(value) in modules:
-            for key, held in _held_by(value).items():
-                if id(held) not in seen:
-                    seen[id(held)] = held
-                    pending.append((key, held))
-    return tuple(found)
+class Generators:
+    """The global ones, and those that the function can reach."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._kept: dict[int, Generator] = {}
+        self.look_again()
 
-def _module_of(value: Any) -> str:
-    """Judged by its type, since asking a user's object for an attribute may run any code."""
-    if inspect.ismodule(value):
-        return getattr(value, "__name__", "")
-    has_own = issubclass(type(value), type) or inspect.isfunction(value) or inspect.ismethod(value)
-    return getattr(value if has_own else type(value), "__module__", None) or ""
+    def __iter__(self) -> Iterator[Generator]:
+        return iter([*GLOBAL_GENERATORS, *self._kept.values()])
 
-
-def _held_by(value: Any) -> dict[str, Any]:
-    if inspect.ismethod(value):
-        return {"self": value.__self__, "function": value.__func__}
-    if not inspect.isfunction(value):
-        return {**getattr(value, "__dict__", {}), "class": type(value)}
-    defaults = {
-        name: argument.default for name, argument in inspect.signature(value, follow_wrapped=False).parameters.items()
-    }
-    held = {**value.__globals__, **{name: one for name, one in defaults.items() if one is not inspect.Parameter.empty}}
-    for name, cell in zip(value.__code__.co_freevars, value.__closure__ or (), strict=True):
-        with suppress(ValueError):
-            held[name] = cell.cell_contents
-    return held
+    def look_again(self) -> bool:
+        """Whether there are new ones, as when a function imports a file or makes its generator at its first call."""
+        known = len(self._kept)
+        for name, value in holdings(self._function):
+            if type(value) in _KINDS and id(value) not in self._kept and id(value) not in _GLOBAL_SOURCES:
+                namesakes = sum(one.name.split("/", 2)[2] == name for one in self._kept.values())
+                self._kept[id(value)] = _KINDS[type(value)](f"<own>/{namesakes}/{name}", value)
+        return len(self._kept) > known

@@ -1,8 +1,6 @@
 """Finds the model's function, and what it asks for."""
 
-import contextlib
 import importlib
-import importlib.util
 import inspect
 import os
 import sys
@@ -12,40 +10,35 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from mcrun.engine.generators import GLOBAL_GENERATORS, Generator, generators_of, restored, seed_all
-from mcrun.engine.neighbours import (
-    FreshLoader,
-    import_from,
-    imported_neighbours,
-    is_free_name,
-    module_files,
-    source_files,
-)
+from mcrun.engine.generators import GLOBAL_GENERATORS, Generators, restored, seed_all
+from mcrun.engine.neighbourhood import Neighbourhood
+from mcrun.engine.neighbours import module_files, source_files
 from mcrun.engine.tracebacks import user_traceback
 from mcrun.errors import ModelError
 from mcrun.experiment import Model
 from mcrun.phrases import choices, suggestion
 
-_FILE_MODULE = "mcrun_model"
 _LARGEST_PACKAGE = 300
 
 
 @dataclass(frozen=True)
 class Call:
-    """`function` takes the values of `names`, in order. `working_folder` is where its import left the process."""
+    """`function` takes the values of `names`, in order. It must be called inside its `neighbourhood`."""
 
     function: Callable[..., Any]
     names: tuple[str, ...]
-    generators: tuple[Generator, ...]
-    working_folder: Path
+    generators: Generators
+    neighbourhood: Neighbourhood
 
 
 def load_call(model: Model, offered: Sequence[str], seed: int = 0) -> Call:
     """`offered` names the parameters and the inputs."""
-    with restored(GLOBAL_GENERATORS), contextlib.chdir(Path.cwd()):
+    neighbourhood = Neighbourhood([] if model.function else _folders(model))
+    with restored(GLOBAL_GENERATORS), neighbourhood.entered():
         # What a file draws as it is imported must be the same in every worker.
         seed_all(GLOBAL_GENERATORS, seed, -1)
-        function, working_folder = model.function or _find_function(model), Path.cwd()
+        function = model.function or _find_function(model, neighbourhood)
+        generators = Generators(function)
     try:
         arguments = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
@@ -69,7 +62,7 @@ def load_call(model: Model, offered: Sequence[str], seed: int = 0) -> Call:
     if any(item.kind is item.VAR_KEYWORD for item in arguments):
         names += [name for name in offered if name not in names]
     in_order = [item.name for item in named if item.kind is not item.KEYWORD_ONLY][: len(names)] == names
-    call = Call(function, tuple(names), generators_of(function, imported_neighbours()), working_folder)
+    call = Call(function, tuple(names), generators, neighbourhood)
     # A decorator may show the signature of what it wraps, and still take only keywords.
     if in_order and not hasattr(function, "__wrapped__"):
         return call
@@ -90,7 +83,7 @@ def installed_files(model: Model) -> list[Path]:
     source = model_source(model)
     if model.function or isinstance(source, Path):
         return []
-    package, module = (sys.modules[name] for name in (source.partition(".")[0], source))
+    package, module = (sys.modules.get(name) for name in (source.partition(".")[0], source))
     files = sorted(file for folder in getattr(package, "__path__", ()) for file in Path(folder).rglob("*.py"))
     own = getattr(module, "__file__", None)
     return files if 0 < len(files) <= _LARGEST_PACKAGE else [Path(own)] if own else []
@@ -108,8 +101,8 @@ def _folders(model: Model) -> list[Path]:
     return [source.parent] if isinstance(source, Path) else [model.folder, Path.cwd()]
 
 
-def _find_function(model: Model) -> Callable[..., Any]:
-    found: Any = _import(model)
+def _find_function(model: Model, neighbourhood: Neighbourhood) -> Callable[..., Any]:
+    found: Any = _import(model, neighbourhood)
     for name in model.call.rpartition(":")[2].split("."):
         if not hasattr(found, name):
             public = [other for other, value in vars(found).items() if callable(value) and not other.startswith("_")]
@@ -120,14 +113,13 @@ def _find_function(model: Model) -> Callable[..., Any]:
     return found
 
 
-def _import(model: Model) -> ModuleType:
+def _import(model: Model, neighbourhood: Neighbourhood) -> ModuleType:
     source = model_source(model)
     if isinstance(source, Path) and not source.is_file():
         nearby = suggestion(source.name, (file.name for file in source.parent.glob("*.py")))
         raise model.place.error(f"there is no file {source}; paths are relative to the spec{nearby}")
-    import_from(_folders(model))
     try:
-        return _run_file(source) if isinstance(source, Path) else importlib.import_module(source)
+        return neighbourhood.import_file(source) if isinstance(source, Path) else importlib.import_module(source)
     except (Exception, SystemExit) as error:
         if isinstance(error, ModuleNotFoundError) and f"{source}.".startswith(f"{error.name}."):
             raise model.place.error(
@@ -135,15 +127,3 @@ def _import(model: Model) -> ModuleType:
             ) from None
         advice = f"\nInstall what it needs: pip install {error.name}" if isinstance(error, ModuleNotFoundError) else ""
         raise ModelError(f"{user_traceback(error)}\n\nThe model {model.call} could not be loaded.{advice}") from None
-
-
-def _run_file(file: Path) -> ModuleType:
-    """Under its own name where it can, since processes that the model starts must find its functions by name."""
-    if is_free_name(file):
-        return importlib.import_module(file.stem)
-    loader = FreshLoader(_FILE_MODULE, str(file))
-    spec = importlib.util.spec_from_file_location(_FILE_MODULE, file, loader=loader)
-    assert spec
-    module = sys.modules[_FILE_MODULE] = importlib.util.module_from_spec(spec)
-    loader.exec_module(module)
-    return module

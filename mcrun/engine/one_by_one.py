@@ -27,7 +27,7 @@ class OneByOneCaller:
     def __init__(self, experiment: Experiment, call: Call) -> None:
         self._experiment, self._call = experiment, call
         self._is_timed = bool(experiment.model and experiment.model.timeout)
-        self._gives_settled = True
+        self._gives_settled, self._has_run = True, False
         self._used: list[Generator] = []
 
     def __call__(self, scope: Scope, span: Span, watch: Watch) -> Trial:
@@ -36,7 +36,9 @@ class OneByOneCaller:
             seed_all(self._call.generators, self._seed(span), span.start)
         before = Positions(self._call.generators)
         trial = self._try(scope, span, watch, before)
-        if not (unseeded := self._newly_used(before)):
+        is_first, self._has_run = not self._has_run, True
+        unseeded = self._newly_used(before)
+        if not ((is_first and self._call.generators.look_again()) or unseeded):
             return trial
         if watch.shared:
             raise SharedGeneratorsError

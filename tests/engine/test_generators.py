@@ -18,6 +18,13 @@ MODELS = {
     "attribute": "class Shop:\n    def __init__(self):\n        self.g = np.random.default_rng(1)\n"
     "    def day(self):\n        return self.g.random()\nf = Shop().day",
     "neighbour": "from dice import roll\ndef f():\n    return roll()",
+    "imported late": "def f():\n    import dice\n    return dice.roll()",
+    "made late": "G = None\ndef f():\n    global G\n    G = G or np.random.default_rng(1)\n    return G.random()",
+    "namespace": "import types\nS = types.SimpleNamespace(g={1: [random.Random(1)]})\nf = lambda: S.g[1][0].random()",
+    "slot": "class S:\n    __slots__ = ['g']\ns = S()\ns.g = np.random.default_rng(1)\nf = lambda: s.g.random()",
+    "partial": "import functools\nf = functools.partial(lambda g: g.random(), np.random.default_rng(1))",
+    "method": "draw = np.random.default_rng(1).random\nf = lambda: draw()",
+    "scipy": "from scipy import stats\nU = stats.uniform()\nU.random_state = 1\nf = lambda: U.rvs()",
 }
 
 
@@ -39,6 +46,13 @@ def test_workers_agree_on_kept_generators_and_on_draws_made_at_import(desk):
     serial, parallel = (desk.run(SPEC, model, workers=count).samples.result for count in (1, 2))
     assert serial.tolist() == parallel.tolist()
     assert serial.is_unique
+
+
+def test_a_function_sent_to_workers_draws_as_it_does_here(desk):
+    scope = {"__name__": "__main__", "np": np}
+    exec("first = rng = np.random.default_rng(1)\ndef f(g=rng):\n    return g.random()", scope)
+    one, two = (mcrun.run({"model": scope["f"], "replications": 50}, workers=count).samples for count in (1, 2))
+    assert one.equals(two)
 
 
 def test_a_callers_generator_is_left_where_it_was(desk):

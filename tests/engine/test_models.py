@@ -1,5 +1,8 @@
 """How models are found and called, what they may return, and how their faults are told."""
 
+import importlib
+import sys
+
 import pytest
 
 import mcrun
@@ -60,6 +63,28 @@ def test_a_module_and_its_neighbours_are_read_afresh_each_run(desk):
     for value in (1, 2):
         desk.write("study/helper.py", f"VALUE = {value}")
         assert stat(mcrun.run("study/spec.yaml"), "result.mean")["estimate"] == value
+
+
+def test_models_and_the_caller_keep_their_own_helpers(desk, monkeypatch):
+    model = """
+        import os, sys
+        sys.path.insert(0, os.path.join(os.path.dirname(__file__), "src"))
+        import costs, helper
+
+        def f():
+            import parts.late
+            return costs.VALUE + helper.VALUE + parts.late.VALUE
+    """
+    monkeypatch.syspath_prepend(desk.write("mine/helper.py", "VALUE = 0").parent)
+    mine, path = importlib.import_module("helper"), list(sys.path)
+    for value in (1, 2):
+        for file in ("helper.py", "src/costs.py", "parts/late.py"):
+            desk.write(f"{value}/{file}", f"VALUE = {value}")
+        desk.write(f"{value}/model.py", model)
+        result = mcrun.run(desk.write(f"{value}/spec.yaml", "model: model.py:f\nreplications: 2"))
+        assert stat(result, "result.mean")["estimate"] == 3 * value
+    assert (sys.modules.pop("helper"), sys.path) == (mine, path)
+    assert not {"model", "costs", "parts"} & sys.modules.keys()
 
 
 def test_a_dict_may_hold_the_function_itself(desk):
