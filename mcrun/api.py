@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from mcrun.engine.placement import Placement
-from mcrun.errors import DataError, ModelError
+from mcrun.errors import DataError, ModelError, SpecError
+from mcrun.phrases import shown
 from mcrun.spec import Overrides
 from mcrun.workflows import checking, running
 from mcrun.workflows.checking import CheckResult
@@ -34,7 +35,7 @@ def run(
     report: bool = True,
 ) -> Result:
     """Run a spec, given as a path or as a dict, and write its run folder. In a dict, `model` may be the function."""
-    overrides = Overrides(replications, seed, dict(parameters or {}), dict(sweep or {}))
+    overrides = Overrides(replications, seed, _by_name("parameters", parameters), _by_name("sweep", sweep))
     options = Options(Placement(workers, backend, scheduler), report=report)
     return running.run(spec, overrides, options, None if out is None else Path(out))
 
@@ -58,7 +59,10 @@ def check(
     backend: str = "auto",
 ) -> CheckResult:
     """Judge specs against their baselines and their `expect` entries. One that cannot be judged raises, at the end."""
-    overrides, options = Overrides(replications, seed, dict(parameters or {})), Options(Placement(workers, backend))
+    overrides, options = (
+        Overrides(replications, seed, _by_name("parameters", parameters)),
+        Options(Placement(workers, backend)),
+    )
     request = checking.Request(Path(baselines), update, Strictness(alpha, tolerance, exact), overrides, options)
     result = checking.check(
         [one for spec in specs for one in (spec if isinstance(spec, list | tuple) else [spec])], request
@@ -99,3 +103,10 @@ def fit(
         raise DataError(f"for a file, failed must name one of its columns, and cannot be a {type(failed).__name__}")
     options = fitting.options_of(() if families is None else families, min, method)
     return fitting.fit(data, options, None if report is None else Path(report))
+
+
+def _by_name(argument: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
+    try:
+        return {} if given is None else dict(given)
+    except (TypeError, ValueError):
+        raise SpecError(f"{argument} must be a dict keyed by the parameters' names, not {shown(given)}") from None

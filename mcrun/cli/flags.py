@@ -113,7 +113,8 @@ def _swept(text: str) -> Any:
 
     if found := re.fullmatch(r"([^,:]+?)\.\.([^,:]+)(?::(.+))?", text):
         return {key: read_value(part) for key, part in zip(("from", "to", "step"), found.groups(), strict=True) if part}
-    return read_value(text if text.startswith("[") else f"[{text}]")
+    is_one_list = text.startswith("[") and not re.match(r"\[[^\[\]]*\]\s*,", text)
+    return read_value(text if is_one_list else f"[{text}]")
 
 
 def _pairs(flag: str, texts: Sequence[str]) -> dict[str, str]:

@@ -24,6 +24,8 @@ def require_items(name: str, value: Any) -> None:
 def pick(items: Any, index: Array, guarded: bool) -> Array:
     """`items[index]`. Past the end of a random size, or in a formula with an `if`, the item is missing."""
     index = _whole_numbers("an index", index)
+    # Only a fixed index counts from the end. A random one below 0, as x[n - 1] with no items, is a gap.
+    index = np.where(index < 0, np.nan, index) if index.ndim else index
     if not isinstance(items, Ragged):
         width = items.shape[1]
         if index.ndim == 0 and -width <= index < width:

@@ -17,10 +17,13 @@ def read_correlations(node: Node, reader: LawReader, inputs: Sequence[Input]) ->
     lines: dict[frozenset[str], int | None] = {}
     for _, child in node.children():
         with node.problems.at(child.place):
+            if child["spearman"].value is not None:
+                raise child["spearman"].place.error("Spearman's correlation is called rank, as in rank: 0.6")
             if child.checked(CorrelationEntry) and (entry := _read_entry(child, reader, inputs)):
                 for pair in map(frozenset, combinations(entry.between, 2)):
                     if pair in lines:
-                        raise SpecError(f"{listed(sorted(pair))} already have a correlation, on line {lines[pair]}")
+                        where = f", on line {lines[pair]}" if lines[pair] else ""
+                        raise SpecError(f"{listed(sorted(pair))} already have a correlation{where}")
                     lines[pair] = child.place.line
                 correlations.append(entry)
     return correlations

@@ -17,12 +17,14 @@ from mcrun.phrases import listed
 from mcrun.sampling.copulas import copula_for, groups_of
 from mcrun.sampling.values import worked_out
 from mcrun.spec.problems import Problems
+from mcrun.spec.slips import slips
 
 
 def rehearse(experiment: Experiment, problems: Problems) -> None:
     errors_before = len(problems.errors)
     parts: list[Input | Output] = [*experiment.inputs, *experiment.outputs]
     owners = {item.name: item for item in experiment.inputs}
+    labels: dict[str, set[str]] = {}
     for scenario in experiment.scenarios:
         scope = Scope(scenario.parameters)
         label = f" (in scenario {scenario.name})" if len(experiment.scenarios) > 1 else ""
@@ -32,7 +34,7 @@ def rehearse(experiment: Experiment, problems: Problems) -> None:
                     if name in owners:
                         _require_usable(owners[name], part)
                 if all(name in scope or name in CONSTANTS for name in part.needs):
-                    _stand_in(part, scope)
+                    _stand_in(part, scope, labels)
         sized = [scope.found[item.gives[0]] for item in experiment.inputs if item.law and item.gives[0] in scope.found]
         if (
             items := sum(value.shape[1] for value in sized if isinstance(value, np.ndarray) and value.ndim == 2)
@@ -47,6 +49,7 @@ def rehearse(experiment: Experiment, problems: Problems) -> None:
                     copula_for(group, experiment.inputs, scenario.parameters)
         if len(problems.errors) > errors_before:
             return
+    problems.warnings += slips(experiment, scope, labels)
 
 
 @contextmanager
@@ -66,7 +69,7 @@ def _require_usable(needed: Input, user: Input | Output) -> None:
         raise SpecError(f"'{needed.name}' has size: unlimited, so only the model can draw from it. Give it a size")
 
 
-def _stand_in(part: Input | Output, scope: Scope) -> None:
+def _stand_in(part: Input | Output, scope: Scope, labels: dict[str, set[str]]) -> None:
     """Stand-ins have no rows. They carry kind and size, and no value that could be at fault by chance."""
     if isinstance(part, Output):
         if part.formula:
@@ -77,7 +80,9 @@ def _stand_in(part: Input | Output, scope: Scope) -> None:
         scope.found[part.name] = worked_out(part, scope, layout)
         return
     built = part.law.resolve(scope, layout)
-    nothing = np.empty(0, dtype=float if getattr(built, "labels", None) is None else object)
+    if (texts := getattr(built, "labels", None)) is not None:
+        labels.setdefault(part.name, set()).update(texts.tolist())
+    nothing = np.empty(0, dtype=float if texts is None else object)
     if isinstance(built, Process):
         items = built.draw(lambda width: np.empty((0, width)))
         layout = Layout(0, 0, items.sizes if isinstance(items, Ragged) else items.shape[1])

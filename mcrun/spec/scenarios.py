@@ -13,7 +13,7 @@ from mcrun.phrases import choices, shown, spelled
 from mcrun.spec.names import Names
 from mcrun.spec.problems import Node
 from mcrun.spec.shapes import Range
-from mcrun.spec.source import plain
+from mcrun.spec.source import mistyped, plain
 
 
 def read_parameters(node: Node, names: Names) -> dict[str, Any]:
@@ -28,6 +28,7 @@ def read_scenarios(named: Node, sweep: Node, parameters: dict[str, Any]) -> tupl
         with node.problems.at(node.place):
             require_parameter(name, parameters)
             swept[name] = _swept_values(node)
+            _require_kind(parameters[name], *swept[name])
     changes = {spelled(name): _changes(node, parameters, swept) for name, node in named.children()} or {"": {}}
     if (count := len(changes) * math.prod(map(len, swept.values()))) > limits.SCENARIOS:
         sweep.report(f"that makes {count:,} scenarios, past the limit of {limits.SCENARIOS:,}. Use coarser steps")
@@ -46,6 +47,12 @@ def require_parameter(name: Any, parameters: dict[str, Any]) -> None:
         raise SpecError(f"{shown(name)} is not a parameter{advice}")
 
 
+def _require_kind(declared: Any, *values: Any) -> None:
+    for value in values:
+        if fault := mistyped(declared, value):
+            raise SpecError(fault)
+
+
 def _changes(node: Node, parameters: dict[str, Any], swept: dict[str, list[Any]]) -> dict[str, Any]:
     if not isinstance(node.value, dict | None):
         node.report(f"must map parameters to their values, or be {{}}, but is {shown(node.value)}")
@@ -56,6 +63,7 @@ def _changes(node: Node, parameters: dict[str, Any], swept: dict[str, list[Any]]
             require_parameter(name, parameters)
             if name in swept:
                 raise SpecError(f"'{name}' is swept too, which would undo this; keep one of the two")
+            _require_kind(parameters[name], child.value)
             if _is_value(child):
                 changed[name] = plain(child.value)
     return changed

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import sys
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -134,6 +135,18 @@ def _read_text(path: Path) -> str:
         raise SpecError(f"{path}: this is not a text file; save it as UTF-8") from None
 
 
+def mistyped(declared: Any, value: Any) -> str | None:
+    """Why `value` is a slip for another kind of value. A model would take the text 'no' for true."""
+    if not isinstance(value, str) or isinstance(declared, str):
+        return None
+    if isinstance(declared, bool):
+        return f"{shown(value)} is text, and the parameter is true or false. Write true or false"
+    if re.match(r"\W*\d", value):
+        kind, example = ("a list", "[1, 5]") if isinstance(declared, list) else ("a number", "1.5")
+        return f"{shown(value)} is text, and the parameter is {kind}. Write it as in {example}"
+    return None
+
+
 def _apply(overrides: Overrides, data: dict[str, Any], label: str) -> None:
     known = data["parameters"] if isinstance(data.get("parameters"), dict) else {}
     for name in (*overrides.parameters, *overrides.sweep):
@@ -142,6 +155,9 @@ def _apply(overrides: Overrides, data: dict[str, Any], label: str) -> None:
             advice = choices(name, map(str, known)) or ". It has none; declare it under 'parameters:'"
             verb = "sweep" if name in overrides.sweep else "set"
             raise SpecError(f"{label}: cannot {verb} '{name}': it is {kind} a parameter of this spec{advice}")
+    for name, value in overrides.parameters.items():
+        if fault := mistyped(known[name], value):
+            raise SpecError(f"{label}: cannot set '{name}': {fault}")
     _update(data, "parameters", overrides.parameters)
     # A parameter that is set is no longer swept.
     if isinstance(data.get("sweep"), dict):

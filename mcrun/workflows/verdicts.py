@@ -7,7 +7,7 @@ from typing import Any
 
 from mcrun.analysis import regression
 from mcrun.analysis.decisions import rule
-from mcrun.analysis.estimates import WITHOUT_INTERVAL
+from mcrun.analysis.estimates import WITHOUT_INTERVAL, Estimate
 from mcrun.analysis.regression import SAME, Record, Sample
 from mcrun.chunks import Span
 from mcrun.experiment import Experiment, Scenario
@@ -62,6 +62,9 @@ class Judge:
         self.experiment, self.count, self.baseline, self.strictness = experiment, count, baseline, strictness
         old = baseline["statistics"] if baseline else []
         self._old = {(row["scenario"], row["output"], row["statistic"]): row for row in old}
+        self._old_texts = {
+            (row["scenario"], row["output"].partition("=")[0]): row["n"] for row in old if "=" in row["output"]
+        }
         self._expected = [(index, limit) for limit in experiment.expect for index in scenarios_for(limit, experiment)]
         # A rare label that does not come up this time has a proportion of 0, and has not been removed.
         referred = [*(row["output"] for row in old), *(limit.reference.output for limit in experiment.expect)]
@@ -114,7 +117,7 @@ class Judge:
                 old = Record(**{field.name: stored[field.name] for field in fields(Record)})
                 yield {"statistic": f"{output}.{statistic}", **self._compare(output, statistic, old, record, sample)}
             elif self.baseline:
-                yield {"statistic": f"{output}.{statistic}", "verdict": "new", "passed": True, "new": record.estimate}
+                yield {"statistic": f"{output}.{statistic}", **self._newcomer(name, output, record)}
         for index, limit in self._expected:
             if (index, limit.reference.output) == (scenario, output):
                 yield {"statistic": str(limit.reference), **self._expect(limit, sample)}
@@ -156,10 +159,12 @@ class Judge:
             if self.paired
             else None
         )
-        change = change or regression.unpaired_change(statistic, old, new, sample, antithetic, self.level)
-        low, high = change.at(self.level)
         harmless = self.strictness.slack * abs(old.estimate)
-        changed = low > harmless or high < -harmless
+        # For a rare event the exact unpaired test is the stronger one.
+        if change is None or (statistic == "proportion" and not self._exceeds(change, harmless)):
+            unpaired = regression.unpaired_change(statistic, old, new, sample, antithetic, self.level)
+            change = unpaired if change is None or self._exceeds(unpaired, harmless) else change
+        (low, high), changed = change.at(self.level), self._exceeds(change, harmless)
         if statistic == "mean" and not changed:
             if beyond := regression.new_extremes(old, sample.values, self.strictness.slack, antithetic, self.level):
                 return {
@@ -181,12 +186,30 @@ class Judge:
             "detectable": (high - low) / 2 + harmless,
         }
 
+    def _exceeds(self, change: Estimate, harmless: float) -> bool:
+        low, high = change.at(self.level)
+        return low > harmless or high < -harmless
+
+    def _newcomer(self, scenario: str, output: str, new: Record) -> Row:
+        """A new label of an old text had a proportion of 0."""
+        assert self.baseline
+        column, label = self._study.read.columns.get(output, (output, None))
+        if label is not None and (n := self._old_texts.get((scenario, column))):
+            antithetic = "antithetic" in (self.baseline["sampling"], self.experiment.sampling)
+            if regression.share_change(0, n, new.estimate, new.n, antithetic, self.level)[0] > 0:
+                return {"verdict": "changed", "passed": False, "old": 0.0, "new": new.estimate, "note": "a new label"}
+        return {"verdict": "new", "passed": True, "new": new.estimate}
+
     def _expect(self, limit: Limit, sample: Sample) -> Row:
         estimate = regression.far_tail_estimate(limit.reference.statistic, sample, self.level)
         low, high = estimate.at(self.level)
         needed = None
         if low == high and limit.reference.statistic in ("mean", "sd") and self.experiment.inputs:
             self.warnings[f"{limit.reference.output} was constant, so an event too rare to come up goes unseen."] = None
+        if limit.reference.statistic == "proportion" and (limit.high == 0 or limit.low == 1):
+            self.warnings[
+                f"No count can prove {limit.reference} {limit.claim}. Use equals, which fails on any exception."
+            ] = None
         if limit.equals is None:
             holds, _, growth = rule(estimate, self.level, limit.low, limit.high)
             needed = about(1.2 * growth * self.count) if holds is None and growth < 1e12 else None

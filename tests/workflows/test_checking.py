@@ -139,3 +139,21 @@ def test_rare_new_outliers_and_a_mistyped_label(shop):
     )
     shop.write("spec.yaml", SPEC + "expect: [{statistic: day=Usual.proportion, max: 0.01}]")
     assert "never 'Usual'" in mcrun.check("spec.yaml").summary["warnings"][0]
+
+
+def test_a_rare_event_and_a_new_label_are_seen_when_they_begin(desk):
+    spec = {
+        "parameters": {"p": 0},
+        "inputs": {"u": "UNIF(0, 1)", "v": "RND"},
+        "outputs": {"bug": "u < p", "state": "'error' if v < p else 'fine'"},
+    }
+    mcrun.check(spec, update=True)
+    verdicts = {row["statistic"]: row["verdict"] for row in mcrun.check(spec, parameters={"p": 0.003}).checks}
+    assert verdicts["bug.proportion"] == verdicts["state=error.proportion"] == "changed"
+    rare = {row["statistic"]: row["verdict"] for row in mcrun.check(spec, parameters={"p": 0.0003}).checks}
+    assert rare["state=error.proportion"] == "new"
+
+
+def test_a_bound_that_no_count_can_prove_points_to_equals(desk):
+    desk.write("spec.yaml", "inputs: {u: RND}\noutputs: {bug: u > 2}\nexpect: [{statistic: bug.proportion, max: 0}]")
+    assert "Use equals" in desk.json("check", "spec.yaml", status=1)["warnings"][0]
