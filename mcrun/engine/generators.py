@@ -44,12 +44,19 @@ def _of_legacy_numpy(name: str, source: Any) -> Generator:
 
 
 def _of_numpy(name: str, source: Any) -> Generator:
-    kind = type(source.bit_generator)
+    """Its state takes in the seed sequence, from which `spawn` makes other generators."""
 
-    def set_state(state: Any) -> None:
-        source.bit_generator.state = state
+    def get_state() -> dict[str, Any]:
+        bits, sequence = source.bit_generator.__getstate__()
+        return {"bits": bits, "sequence": sequence, "spawned": getattr(sequence, "n_children_spawned", 0)}
 
-    return Generator(name, lambda: source.bit_generator.state, set_state, lambda words: set_state(kind(words).state))
+    def set_state(state: dict[str, Any]) -> None:
+        source.bit_generator.__setstate__((state["bits"], state["sequence"]))
+
+    def start_from(words: int) -> None:
+        source.bit_generator.__setstate__(type(source.bit_generator)(words).__getstate__())
+
+    return Generator(name, get_state, set_state, start_from)
 
 
 GLOBAL_GENERATORS = (_of_python(_GLOBALS, random), _of_legacy_numpy(_GLOBALS, np.random))

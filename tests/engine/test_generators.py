@@ -23,6 +23,7 @@ MODELS = {
     "namespace": "import types\nS = types.SimpleNamespace(g={1: [random.Random(1)]})\nf = lambda: S.g[1][0].random()",
     "slot": "class S:\n    __slots__ = ['g']\ns = S()\ns.g = np.random.default_rng(1)\nf = lambda: s.g.random()",
     "partial": "import functools\nf = functools.partial(lambda g: g.random(), np.random.default_rng(1))",
+    "spawned": "G = np.random.default_rng(1)\nf = lambda: G.spawn(1)[0].random()",
     "method": "draw = np.random.default_rng(1).random\nf = lambda: draw()",
     "scipy": "from scipy import stats\nU = stats.uniform()\nU.random_state = 1\nf = lambda: U.rvs()",
 }
