@@ -25,6 +25,12 @@ def stem_of(output: str) -> str:
     return parts_of(output).stem
 
 
+def column_of(output: str) -> str:
+    """The text that a label belongs to, or else the output."""
+    stem, item, _ = parts_of(output)
+    return stem + (item or "")
+
+
 def is_item(output: str) -> bool:
     return parts_of(output).item is not None
 

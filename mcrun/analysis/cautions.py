@@ -8,7 +8,7 @@ import numpy as np
 from mcrun.analysis.intervals import replications_for_tail
 from mcrun.analysis.survey import Finding
 from mcrun.arrays import Array
-from mcrun.naming import array_of, parts_of
+from mcrun.naming import array_of, column_of
 from mcrun.phrases import counted, listed, quantile_name
 
 # A topic, by which like warnings from several scenarios are merged, and a sentence.
@@ -21,8 +21,7 @@ _FEWEST_REPLICATIONS = 30
 def cautions_for(name: str, finding: Finding, rows: int, quantiles: Sequence[float], level: float) -> Iterator[Caution]:
     """`rows` counts the replications that did not fail."""
     moments, n = finding.moments, finding.moments.n
-    if finding.truth and (label := parts_of(name).label) is not None:
-        name = name.removesuffix(f"={label}")
+    name = column_of(name) if finding.truth else name
     stem = array_of(name)
     if n < rows:
         yield (

@@ -104,10 +104,10 @@ def _far_beta_cdf(a: Array, b: Array, log_odds: Array) -> Any:
 def beta_log_cdf(a: Any, b: Any, log_odds: Any) -> Any:
     """At the x with these log-odds, which tell values near 1 apart as well as those near 0."""
     shape, (a, b, log_odds) = _flat(a, b, log_odds)
-    nearer, p = special.expit(-np.abs(log_odds)), np.empty(len(a))
+    p = np.empty(len(a))
     # betaincc is ten times as slow, so it is kept for where x has lost digits of 1 - x.
     _fill(p, log_odds <= 3, special.betainc, a, b, special.expit(log_odds))
-    _fill(p, ~(log_odds <= 3), special.betaincc, b, a, nearer)
+    _fill(p, ~(log_odds <= 3), special.betaincc, b, a, special.expit(-log_odds))
     result = np.log(p)
     _fill(result, (p < _FAR) & np.isfinite(log_odds), _far_beta_cdf, a, b, log_odds)
     _fill(result, log_odds > 700, lambda *mirror: np.log(-np.expm1(_far_beta_cdf(*mirror))), b, a, -log_odds)

@@ -12,6 +12,7 @@ from mcrun.analysis.regression import SAME, Record, Sample
 from mcrun.chunks import Span
 from mcrun.experiment import Experiment, Scenario
 from mcrun.experiment.aims import Limit
+from mcrun.naming import column_of
 from mcrun.phrases import about, choices, quantile_name, spelled
 from mcrun.store.samples import SampleStore
 from mcrun.workflows.summary.reading import OutputReader
@@ -63,7 +64,7 @@ class Judge:
         old = baseline["statistics"] if baseline else []
         self._old = {(row["scenario"], row["output"], row["statistic"]): row for row in old}
         self._old_texts = {
-            (row["scenario"], row["output"].partition("=")[0]): row["n"] for row in old if "=" in row["output"]
+            (row["scenario"], text): row["n"] for row in old if (text := column_of(row["output"])) != row["output"]
         }
         self._expected = [(index, limit) for limit in experiment.expect for index in scenarios_for(limit, experiment)]
         # A rare label that does not come up this time has a proportion of 0, and has not been removed.
@@ -75,6 +76,7 @@ class Judge:
         self.level = 1 - strictness.alpha / 2 / max(tests, 1)
         self._findings = self._study.findings(plan=replace(self._study.plan, levels=(self.level,), reference=None))
         self.paired = baseline is not None and all(baseline[key] == value for key, value in self.settings.items())
+        self._antithetic = baseline is not None and "antithetic" in (baseline["sampling"], experiment.sampling)
         self.records: list[Row] = []
         expected = OutputReader(store, [limit.reference.output for limit in experiment.expect], experiment.unsummarised)
         self.warnings = dict.fromkeys(expected.warnings)
@@ -136,7 +138,7 @@ class Judge:
     def _compare(self, output: str, statistic: str, old: Record, new: Record, sample: Sample) -> Row:
         assert self.baseline
         row: Row = {"old": old.estimate, "new": new.estimate}
-        antithetic = "antithetic" in (self.baseline["sampling"], self.experiment.sampling)
+        antithetic = self._antithetic
         shares = old.n / self.baseline["replications"], new.n / self.count
         if shares[0] != shares[1] and output not in self._study.series_outputs:
             low, high = regression.share_change(
@@ -192,12 +194,10 @@ class Judge:
 
     def _newcomer(self, scenario: str, output: str, new: Record) -> Row:
         """A new label of an old text had a proportion of 0."""
-        assert self.baseline
         column, label = self._study.read.columns.get(output, (output, None))
-        if label is not None and (n := self._old_texts.get((scenario, column))):
-            antithetic = "antithetic" in (self.baseline["sampling"], self.experiment.sampling)
-            if regression.share_change(0, n, new.estimate, new.n, antithetic, self.level)[0] > 0:
-                return {"verdict": "changed", "passed": False, "old": 0.0, "new": new.estimate, "note": "a new label"}
+        n = None if label is None else self._old_texts.get((scenario, column))
+        if n and regression.share_change(0, n, new.estimate, new.n, self._antithetic, self.level)[0] > 0:
+            return {"verdict": "changed", "passed": False, "old": 0.0, "new": new.estimate, "note": "a new label"}
         return {"verdict": "new", "passed": True, "new": new.estimate}
 
     def _expect(self, limit: Limit, sample: Sample) -> Row:
